@@ -1,0 +1,135 @@
+"""Typed access to a parsed document, with errors that name the file and the key."""
+
+from __future__ import annotations
+
+import difflib
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any, NoReturn
+
+import numpy as np
+
+from caac_ros.errors import ScenarioError
+from caac_ros.polytope import Array, frozen
+
+MAX_MAGNITUDE = 1e9
+
+
+def suggestion(word: str, valid: Iterable[str]) -> str:
+    """The valid name that was probably meant, or else all of them."""
+    names = {name.lower(): name for name in valid}
+    close = difflib.get_close_matches(word.lower(), names, n=1)
+    return f"did you mean '{names[close[0]]}'?" if close else f"use {', '.join(names.values())}"
+
+
+@dataclass(frozen=True)
+class Field:
+    """A value, and where it stands."""
+
+    value: Any
+    source: str
+    key: str = ""
+
+    def fail(self, problem: str) -> NoReturn:
+        raise ScenarioError(": ".join(part for part in (self.source, self.key, problem) if part))
+
+    @property
+    def given(self) -> bool:
+        return self.value is not None
+
+    def __getitem__(self, key: str) -> Field:
+        value = self.value.get(key) if self.given else None
+        return Field(value, self.source, f"{self.key}.{key}" if self.key else key)
+
+    def expect(self, required: Sequence[str] = (), optional: Sequence[str] = ()) -> Field:
+        """Check that this is a mapping with just these keys."""
+        valid = [*required, *optional]
+        if not isinstance(self.value, dict):
+            self.fail(f"expected 'key: value' entries, with the keys {', '.join(valid)}")
+        for key in self.value:
+            if key not in valid:
+                self[str(key)].fail(f"unknown key; {suggestion(str(key), valid)}")
+        for key in required:
+            if not self[key].given:
+                self[key].fail("missing; add it")
+        return self
+
+    def choice(self, kinds: Sequence[str]) -> tuple[str, Field]:
+        """The one key of a mapping that must hold exactly one of `kinds`."""
+        if len(self.expect(optional=kinds).value) != 1:
+            self.fail(f"give exactly one of {', '.join(kinds)}")
+        (kind,) = self.value
+        return kind, self[kind]
+
+    def items(self, limit: int, what: str) -> list[Field]:
+        if not self.given:
+            return []
+        if not isinstance(self.value, list | tuple):
+            self.fail(f"expected a list of {what}")
+        if len(self.value) > limit:
+            self.fail(f"{len(self.value)} {what} are more than the limit of {limit}")
+        return [Field(v, self.source, f"{self.key}[{i}]") for i, v in enumerate(self.value)]
+
+    def text(self, default: str) -> str:
+        if isinstance(self.value, list | dict):
+            self.fail("expected a word")
+        return str(self.value).strip() if self.given else default
+
+    def number(self, default: float | None = None) -> float:
+        if not self.given and default is not None:
+            return default
+        written = str(self.value)[:40]
+        try:
+            number = float(self.value)
+        except (TypeError, ValueError, OverflowError):
+            if written.lower().lstrip("+-") not in (".inf", ".nan"):
+                self.fail(f"expected a number like 0.003, with no unit or comma, not '{written}'")
+            number = math.nan
+        if not abs(number) <= MAX_MAGNITUDE:
+            self.fail(f"must be a finite number within ±{MAX_MAGNITUDE:g}, not {written}")
+        return number + 0.0
+
+    def positive(self, default: float | None = None) -> float:
+        if (number := self.number(default)) <= 0:
+            self.fail(f"must be greater than zero, not {number:g}")
+        return number
+
+    def non_negative(self, default: float | None = None) -> float:
+        if (number := self.number(default)) < 0:
+            self.fail(f"must be zero or more, not {number:g}")
+        return number
+
+    def index(self) -> int:
+        if not (number := self.non_negative()).is_integer():
+            self.fail(f"must be a whole number, not {number:g}")
+        return int(number)
+
+    def vector(self, length: int | None = None, limit: int = 1000) -> Array:
+        numbers = [item.number() for item in self.items(limit, "numbers")]
+        if not numbers or length not in (None, len(numbers)):
+            self.fail(f"expected a list of {length or 'some'} numbers, not of {len(numbers)}")
+        return frozen(numbers)
+
+    def matrix(self, columns: int | None = None, limit: int = 1000, what: str = "rows") -> Array:
+        rows = self.items(limit, what)
+        if not rows:
+            self.fail(f"expected a list of {what}")
+        columns = columns or len(rows[0].vector())
+        return frozen([row.vector(columns) for row in rows])
+
+    def per_axis(self, axes: int, may_be_zero: bool = False) -> Array:
+        """A limit, written as one number or as one per axis."""
+        fields = [self] * axes
+        if isinstance(self.value, list | tuple):
+            self.vector(axes)
+            fields = self.items(axes, "numbers")
+        return frozen([f.non_negative(0.0) if may_be_zero else f.positive() for f in fields])
+
+    def interval(self, length: int | None, may_be_flat: bool = False) -> tuple[Array, Array]:
+        """The corners of a `{min: [...], max: [...]}` box."""
+        low = self.expect(["min", "max"])["min"].vector(length)
+        high = self["max"].vector(len(low))
+        if np.any(low > high if may_be_flat else low >= high):
+            self.fail("min must be below max on every axis")
+        return low, high

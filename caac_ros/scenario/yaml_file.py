@@ -1,0 +1,91 @@
+"""YAML as people write it, within stated limits."""
+
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from caac_ros.errors import ScenarioError
+from caac_ros.files import decode_text
+
+MAX_FILE_BYTES = 1_000_000
+MAX_DEPTH = 20
+MAX_ALIASES = 1000
+MAX_VALUES = 100_000  # after aliases are expanded
+
+# The base loader leaves every scalar as text, so that `3e-3`, `010` and `no` are not guessed at.
+_LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
+_NOTHING = ("", "~", "null", "Null", "NULL")
+_LOOKALIKES = str.maketrans({"\u2212": "-", "\u00a0": " ", "\x1a": "", "\ufeff": ""})
+
+
+def read_yaml(path: Path) -> Any:
+    """The document as dicts, lists, strings and None."""
+    try:
+        with path.open("rb") as stream:
+            data = stream.read(MAX_FILE_BYTES + 1)
+    except OSError as error:
+        raise ScenarioError(f"{path}: cannot be read ({error.strerror})") from None
+    if len(data) > MAX_FILE_BYTES:
+        raise ScenarioError(f"{path}: larger than the limit of {MAX_FILE_BYTES:,} bytes")
+    text = decode_text(data).translate(_LOOKALIKES)
+    try:
+        _check_structure(text)
+        return _Builder().build(yaml.compose(text, Loader=_LOADER), depth=0)
+    except yaml.MarkedYAMLError as error:
+        line = error.problem_mark.line if error.problem_mark else 0
+        tabs = "\t" in "".join(text.splitlines()[line : line + 1])
+        advice = "indent with spaces, not tabs" if tabs else "check the indentation and brackets"
+        raise ScenarioError(f"{path}: line {line + 1}: {error.problem}; {advice}") from None
+    except yaml.YAMLError:
+        raise ScenarioError(f"{path}: not a text file; expected YAML") from None
+    except ScenarioError as error:
+        raise ScenarioError(f"{path}: {error}") from None
+
+
+def _check_structure(text: str) -> None:
+    """Refuse deep nesting from the event stream, before the parser recurses into it."""
+    depth = aliases = 0
+    for event in yaml.parse(text, Loader=_LOADER):
+        depth += isinstance(event, yaml.CollectionStartEvent)
+        depth -= isinstance(event, yaml.CollectionEndEvent)
+        aliases += isinstance(event, yaml.AliasEvent)
+        if depth > MAX_DEPTH:
+            raise ScenarioError(f"nested deeper than the limit of {MAX_DEPTH} levels")
+        if aliases > MAX_ALIASES:
+            raise ScenarioError(f"more than the limit of {MAX_ALIASES} aliases")
+
+
+class _Builder:
+    def __init__(self) -> None:
+        self._values = 0
+
+    def build(self, node: yaml.Node | None, depth: int) -> Any:
+        self._values += 1
+        if self._values > MAX_VALUES or depth > MAX_DEPTH:
+            raise ScenarioError(
+                f"past the limit of {MAX_VALUES:,} values and {MAX_DEPTH} levels, "
+                "once aliases are expanded"
+            )
+        if isinstance(node, yaml.SequenceNode):
+            return [self.build(item, depth + 1) for item in node.value]
+        if isinstance(node, yaml.MappingNode):
+            return self._mapping(node, depth)
+        return None if node is None or node.value in _NOTHING else node.value
+
+    def _mapping(self, node: yaml.MappingNode, depth: int) -> dict[str, Any]:
+        mapping: dict[str, Any] = {}
+        for key_node, value in node.value:
+            line = key_node.start_mark.line + 1
+            if not isinstance(key_node, yaml.ScalarNode):
+                raise ScenarioError(f"line {line}: a key must be a plain word")
+            key = key_node.value.strip()
+            if key in mapping:
+                raise ScenarioError(f"line {line}: duplicate key '{key}'; keep one of the two")
+            mapping[key] = self.build(value, depth + 1)
+        merged = mapping.pop("<<", [])
+        for defaults in merged if isinstance(merged, list) else [merged]:
+            if not isinstance(defaults, dict):
+                raise ScenarioError(f"line {node.start_mark.line + 1}: '<<' must name a mapping")
+            mapping = {**defaults, **mapping}
+        return mapping

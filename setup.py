@@ -1,0 +1,67 @@
+from glob import glob
+
+from setuptools import find_packages, setup
+
+ROS_PACKAGES = [
+    "rclpy",
+    "rmw-fastrtps-cpp",
+    "diagnostic-msgs",
+    "geometry-msgs",
+    "sensor-msgs",
+    "std-msgs",
+    "trajectory-msgs",
+    "visualization-msgs",
+]
+EXTRAS = {
+    # Wheels of ROS 2 itself, for a virtual environment only: never inside a ROS installation.
+    "ros": [f"ros-jazzy-{name}" for name in ROS_PACKAGES],
+    "cockpit": ["aiohttp>=3.8"],
+    "plot": ["matplotlib>=3.5"],
+    "mujoco": ["mujoco>=3.1"],
+    "gurobi": ["gurobipy>=11"],
+    "bags": ["rosbags>=0.10"],
+}
+EXTRAS["all"] = [requirement for extra in EXTRAS.values() for requirement in extra]
+EXTRAS["test"] = ["pytest>=7", "playwright", "ruff", "mypy", "types-PyYAML"]
+NODES = [
+    "safety_filter",
+    "cartesian_velocity_controller",
+    "point_simulator",
+    "mujoco_simulator",
+    "gazebo_adapter",
+    "cockpit",
+]
+
+setup(
+    name="caac_ros",
+    version="0.1.0",
+    description="Shared control of a manipulator through a minimal-intervention safety filter",
+    license="Apache-2.0",
+    python_requires=">=3.10",
+    packages=find_packages(include=["caac_ros", "caac_ros.*"]),
+    package_data={"": ["static/*", "py.typed"]},
+    data_files=[
+        ("share/ament_index/resource_index/packages", ["resource/caac_ros"]),
+        ("share/caac_ros", ["package.xml"]),
+        ("share/caac_ros/launch", glob("launch/*.launch.py")),
+        ("share/caac_ros/config", glob("config/*.yaml")),
+        ("share/caac_ros/config/gamepads", glob("config/gamepads/*.yaml")),
+        ("share/caac_ros/config/ros", glob("config/ros/*")),
+    ],
+    install_requires=[
+        "numpy>=1.21",
+        "scipy>=1.8",
+        "PyYAML>=5.4",
+        "shapely>=2.1",
+        "daqp>=0.7",
+        "pycddlib-standalone>=3.0",
+    ],
+    extras_require=EXTRAS,
+    entry_points={
+        "console_scripts": [
+            "caac = caac_ros.cli.main:main",
+            *(f"{node} = caac_ros.nodes.{node}:main" for node in NODES),
+        ]
+    },
+    zip_safe=False,
+)
