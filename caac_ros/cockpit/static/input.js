@@ -1,0 +1,171 @@
+// The keyboard, a gamepad and on-screen controls, read as one stick in the operator's view.
+
+import { clamp } from "./draw.js";
+
+export const RELEASED = Object.freeze({ forward: 0, left: 0, up: 0, deadman: false, arm: false });
+export const SEND_PERIOD_MS = 20;
+export const deflected = ({ forward, left, up }) => Boolean(forward || left || up);
+
+const DEAD_ZONE = 0.12;
+// Indices in the Gamepad API's standard layout.
+const PAD = { height: 1, sideways: 2, forward: 3, deadman: 4, arm: 9 };
+// Physical positions, so that Shift and the keyboard's language change nothing.
+const KEYS = {
+  ArrowUp: "ahead", KeyW: "ahead", ArrowDown: "back", KeyS: "back",
+  ArrowLeft: "left", KeyA: "left", ArrowRight: "right", KeyD: "right",
+  KeyR: "raise", KeyF: "lower",
+  ShiftLeft: "deadman", ShiftRight: "deadman", Space: "deadman",
+  Enter: "arm", NumpadEnter: "arm",
+};
+
+class Keyboard {
+  name = "keyboard";
+  held = new Set();
+
+  constructor(input) {
+    addEventListener("keydown", (event) => {
+      const shortcut = event.ctrlKey || event.metaKey || event.altKey;
+      // macOS sends no keyup while Command is down.
+      if (event.metaKey) this.release();
+      if (!input.enabled || shortcut || !(event.code in KEYS)) return;
+      event.preventDefault();
+      // A repeat is a key held since before the page had the focus.
+      if (event.repeat) return;
+      this.held.add(event.code);
+      if (KEYS[event.code] === "arm") input.onArm();
+    });
+    addEventListener("keyup", (event) => this.held.delete(event.code));
+  }
+
+  release() {
+    this.held.clear();
+  }
+
+  read() {
+    const actions = new Set([...this.held].map((code) => KEYS[code]));
+    const axis = (plus, minus) => actions.has(plus) - actions.has(minus);
+    return {
+      forward: axis("ahead", "back"),
+      left: axis("left", "right"),
+      up: axis("raise", "lower"),
+      deadman: actions.has("deadman"),
+      arm: actions.has("arm"),
+    };
+  }
+}
+
+class Pad {
+  name = "gamepad";
+  seenAtRest = false;
+  problem = "";
+
+  release() {
+    this.seenAtRest = false;
+  }
+
+  read() {
+    const pads = [...(navigator.getGamepads?.() ?? [])].filter((pad) => pad?.connected);
+    const pad = pads.find(({ mapping }) => mapping === "standard");
+    if (pad?.index !== this.index) this.release();
+    this.index = pad?.index;
+    if (!pad) {
+      this.problem = pads.length ? "This browser does not know the gamepad's layout." : "";
+      return RELEASED;
+    }
+    const axis = (index) => {
+      const value = pad.axes[index] || 0;
+      return -Math.sign(value) * clamp((Math.abs(value) - DEAD_ZONE) / (1 - DEAD_ZONE), 0, 1) || 0;
+    };
+    const stick = {
+      forward: axis(PAD.forward),
+      left: axis(PAD.sideways),
+      up: axis(PAD.height),
+      deadman: Boolean(pad.buttons[PAD.deadman]?.pressed),
+      arm: Boolean(pad.buttons[PAD.arm]?.pressed),
+    };
+    this.seenAtRest ||= !deflected(stick) && !stick.deadman && !stick.arm;
+    this.problem = this.seenAtRest ? "" : "Let go of the gamepad's sticks and buttons first.";
+    return this.seenAtRest ? stick : RELEASED;
+  }
+}
+
+/** An on-screen control; touching it is its deadman. `toAxes` maps [right, down] in [-1, 1]. */
+class TouchControl {
+  name = "on-screen stick";
+  pointer = null;
+  axes = {};
+
+  constructor(element, toAxes) {
+    const follow = (event) => {
+      if (event.pointerId !== this.pointer) return;
+      const { x, y, width, height } = element.getBoundingClientRect();
+      const offsets = [(event.clientX - x) / width, (event.clientY - y) / height];
+      this.axes = toAxes(offsets.map((part) => clamp((part - 0.5) * 2.8, -1, 1)));
+    };
+    element.addEventListener("pointerdown", (event) => {
+      if (event.button !== 0) return;
+      this.pointer = event.pointerId;
+      element.setPointerCapture(event.pointerId);
+      follow(event);
+    });
+    element.addEventListener("pointermove", follow);
+    for (const ending of ["pointerup", "pointercancel", "lostpointercapture", "contextmenu"]) {
+      element.addEventListener(ending, () => this.release());
+    }
+  }
+
+  release() {
+    this.pointer = null;
+  }
+
+  read() {
+    return this.pointer === null ? RELEASED : { ...RELEASED, ...this.axes, deadman: true };
+  }
+}
+
+export class Input {
+  /** While false, keys do what they usually do. */
+  enabled = true;
+  focused = document.hasFocus();
+  /** The device that the last stick came from. */
+  source = "";
+
+  /** `onArm` hears a tap on Enter that may fall between two reads. */
+  constructor({ stick, height, onArm = () => {}, onLetGo = () => {} } = {}) {
+    this.onArm = onArm;
+    this.pad = new Pad();
+    this.devices = [new Keyboard(this), this.pad];
+    const touch = (element, toAxes) => this.devices.push(new TouchControl(element, toAxes));
+    if (stick) touch(stick, ([right, down]) => ({ forward: -down, left: -right }));
+    if (height) touch(height, ([, down]) => ({ up: -down }));
+    const letGo = () => {
+      this.focused = false;
+      this.devices.forEach((device) => device.release());
+      onLetGo();
+    };
+    addEventListener("blur", letGo);
+    addEventListener("pagehide", letGo);
+    addEventListener("focus", () => (this.focused = true));
+    document.addEventListener("visibilitychange", () => {
+      if (document.hidden) letGo();
+      else this.focused = document.hasFocus();
+    });
+  }
+
+  read() {
+    if (!this.enabled || !this.focused) return RELEASED;
+    const all = this.devices.map((device) => ({ ...device.read(), name: device.name }));
+    // One device's deadman does not enable another's stick.
+    const held = all.filter((stick) => stick.deadman);
+    const used = held.length ? held : all.filter(deflected);
+    const sum = (axis) => clamp(used.reduce((total, stick) => total + stick[axis], 0), -1, 1);
+    this.source = used[0]?.name ?? this.source;
+    return {
+      forward: sum("forward"),
+      left: sum("left"),
+      up: sum("up"),
+      deadman: held.length > 0,
+      arm: all.some((stick) => stick.arm),
+    };
+  }
+}
