@@ -133,7 +133,7 @@ def test_a_second_page_watches_and_a_closed_one_lets_go(browser):
         shows(page, "#advice", "Another page is driving")
         page.keyboard.down("Space")
         page.keyboard.down("ArrowUp")
-        page.wait_for_function("() => controls.style.getPropertyValue('--down') === '-1'")
+        wait_until(page, lambda: "--down: -1" in page.get_attribute("#controls", "style"))
         second.close()
         shows(page, "#advice", "Let go, then hold again")
         assert seen.sticks[-1] == Stick()

@@ -54,3 +54,9 @@ export function showGoalCounter(element, reached, total) {
   );
   element.replaceChildren(...pips, label);
 }
+
+export function markGoals(circles, reached) {
+  circles.forEach((circle, index) => {
+    circle.dataset.state = ["reached", "current", "later"][Math.sign(index - reached) + 1];
+  });
+}

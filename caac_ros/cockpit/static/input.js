@@ -18,6 +18,9 @@ const KEYS = {
   Enter: "arm", NumpadEnter: "arm",
 };
 
+const connectedPads = () => [...(navigator.getGamepads?.() ?? [])].filter((pad) => pad?.connected);
+export const standardPad = () => connectedPads().find(({ mapping }) => mapping === "standard");
+
 class Keyboard {
   name = "keyboard";
   held = new Set();
@@ -64,12 +67,11 @@ class Pad {
   }
 
   read() {
-    const pads = [...(navigator.getGamepads?.() ?? [])].filter((pad) => pad?.connected);
-    const pad = pads.find(({ mapping }) => mapping === "standard");
+    const pad = standardPad();
     if (pad?.index !== this.index) this.release();
     this.index = pad?.index;
     if (!pad) {
-      this.problem = pads.length ? "This browser does not know the gamepad's layout." : "";
+      this.problem = connectedPads().length ? "The browser does not know this pad's layout." : "";
       return RELEASED;
     }
     const axis = (index) => {
@@ -124,14 +126,14 @@ class TouchControl {
 }
 
 export class Input {
-  /** While false, keys do what they usually do. */
+  /** While false, keys do what they usually do, and the stick is released. */
   enabled = true;
   focused = document.hasFocus();
   /** The device that the last stick came from. */
   source = "";
 
   /** `onArm` hears a tap on Enter that may fall between two reads. */
-  constructor({ stick, height, onArm = () => {}, onLetGo = () => {} } = {}) {
+  constructor({ stick, height, onArm = () => {}, onLetGo }) {
     this.onArm = onArm;
     this.pad = new Pad();
     this.devices = [new Keyboard(this), this.pad];
@@ -153,8 +155,9 @@ export class Input {
   }
 
   read() {
-    if (!this.enabled || !this.focused) return RELEASED;
+    if (!this.focused) return RELEASED;
     const all = this.devices.map((device) => ({ ...device.read(), name: device.name }));
+    if (!this.enabled) return RELEASED;
     // One device's deadman does not enable another's stick.
     const held = all.filter((stick) => stick.deadman);
     const used = held.length ? held : all.filter(deflected);

@@ -1,6 +1,6 @@
 // The scenario seen from above, turned so that up is away from the operator.
 
-import { add, arrow, extent, facing, norm, points, set } from "./draw.js";
+import { add, arrow, extent, facing, markGoals, norm, points, set } from "./draw.js";
 
 const SIZE = 1000;
 const MARGIN = 26;
@@ -15,7 +15,7 @@ function roundLength(limit) {
 }
 
 export class MazeMap {
-  /** With `aids` off there is only the maze, the robot and the current goal. */
+  /** With `aids` off there is no trail, no arrow and no hint of what the filter does. */
   constructor(svg, scene, { aids = true } = {}) {
     Object.assign(this, { scene, aids, trail: [], turn: facing(scene.viewpoint) });
     const box = extent(scene.workspace.outline.map(this.turn));
@@ -70,10 +70,7 @@ export class MazeMap {
   }
 
   show(frame) {
-    this.goals.forEach((goal, index) => {
-      const order = Math.sign(index - frame.goals_reached);
-      goal.dataset.state = ["reached", "current", "later"][order + 1];
-    });
+    markGoals(this.goals, frame.goals_reached);
     set(this.robot, { visibility: frame.position ? "visible" : "hidden" });
     if (!frame.position) return;
     const at = this.place(frame.position);

@@ -1,6 +1,6 @@
 // A slanted view of the bench, for what the map cannot show: the arm, and height.
 
-import { add, extent, facing, points, set } from "./draw.js";
+import { add, extent, facing, markGoals, points, set } from "./draw.js";
 
 const SIZE = 300;
 const TILT = (24 * Math.PI) / 180;
@@ -51,13 +51,14 @@ export class Overview {
         if (toward > 0) polygon("face", corners, { fill: shade, stroke: shade });
       }
     }
-    for (const goal of this.scene.dimension === 3 ? goals : []) {
+    this.goals = (this.scene.dimension === 3 ? goals : []).map((goal) => {
       const [cx, cy] = this.place(goal.center);
-      add(svg, "circle", { class: "goal", cx, cy, r: this.radius(goal.radius) });
-    }
+      return add(svg, "circle", { class: "goal", cx, cy, r: this.radius(goal.radius) });
+    });
   }
 
-  show({ position, arm }) {
+  show({ position, arm, goals_reached }) {
+    markGoals(this.goals, goals_reached);
     if (position) {
       const [cx, cy] = this.place(position);
       set(this.tool, { cx, cy });
