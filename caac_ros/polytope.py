@@ -81,6 +81,12 @@ class Polytope:
         lengths = np.where(lengths > 1e-14, lengths, 1.0)[keep]
         return Polytope(self.normals[keep] / lengths[:, None], self.offsets[keep] / lengths)
 
+    def without_parallel_rows(self) -> Polytope:
+        """Keep the tightest of the rows that share a unit normal."""
+        directions = self.normals.round(9)
+        order = np.lexsort([self.offsets, *directions.T])
+        return self.rows(order[np.append(True, np.diff(directions[order], axis=0).any(axis=1))])
+
     def in_units(self, scale: Array, origin: Array | float = 0.0) -> Polytope:
         """The set in the coordinates `(x - origin) / scale`, with unit normals."""
         shift = self.normals @ np.broadcast_to(origin, self.dimension)

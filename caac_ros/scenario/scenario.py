@@ -58,6 +58,10 @@ class Scenario:
         return len(self.start)
 
     @property
+    def start_state(self) -> Array:
+        return np.concatenate([self.start, np.zeros(self.dimension)])
+
+    @property
     def top_speed(self) -> Array:
         """The limit on the planned velocity, which leaves room for the tracking error."""
         return np.asarray(self.velocity_limit - self.tracking_velocity)

@@ -1,0 +1,95 @@
+"""A step, then a safe stop: what every stage follows to the end if nothing newer comes."""
+
+from collections import deque
+from dataclasses import dataclass
+
+import numpy as np
+
+from caac_ros.filter.safety_filter import SafetyFilter
+from caac_ros.polytope import Array
+from caac_ros.scenario.loader import geometric
+
+
+@dataclass(frozen=True)
+class Plan:
+    """Row `k` holds x, y and z at `start + k dt`; its acceleration lasts until the next row."""
+
+    start: float
+    dt: float
+    positions: Array
+    velocities: Array
+    accelerations: Array
+
+    @property
+    def end(self) -> float:
+        return self.start + self.dt * (len(self.positions) - 1)
+
+    @property
+    def moves(self) -> bool:
+        return bool(self.velocities.any() or self.accelerations.any())
+
+    def sample(self, time: float) -> tuple[Array, Array]:
+        """The position and the velocity at `time`."""
+        elapsed = max(time - self.start, 0.0)
+        row = int(elapsed / self.dt + 1e-4)  # A time stamp's rounding must not pick the row before.
+        if row >= len(self.positions) - 1:
+            return self.positions[-1], self.velocities[-1]
+        into = elapsed - row * self.dt
+        velocity = self.velocities[row] + self.accelerations[row] * into
+        return self.positions[row] + (self.velocities[row] + velocity) * into / 2, velocity
+
+
+class Timeline:
+    """Recent plans. Each holds from its start until the next one starts."""
+
+    def __init__(self) -> None:
+        self._plans: deque[Plan] = deque(maxlen=50)
+
+    @property
+    def newest(self) -> Plan | None:
+        return self._plans[-1] if self._plans else None
+
+    def add(self, plan: Plan) -> None:
+        while self._plans and self._plans[-1].start >= plan.start:
+            self._plans.pop()
+        self._plans.append(plan)
+
+    def clear(self) -> None:
+        self._plans.clear()
+
+    def sample(self, time: float) -> tuple[Array, Array]:
+        started = (plan for plan in reversed(self._plans) if plan.start <= time)
+        return next(started, self._plans[0]).sample(time)
+
+
+class Planner:
+    """Follows a filtered input with braking that is itself filtered."""
+
+    def __init__(self, safety_filter: SafetyFilter) -> None:
+        self._filter = safety_filter
+        self._scenario = scenario = geometric(safety_filter.sets.scenario)
+        braking_steps = (scenario.top_speed / scenario.acceleration_limit).max() / scenario.dt
+        self._longest = int(4 * braking_steps) + 20
+        self._at_rest = 1e-12 * scenario.top_speed.min()
+
+    def plan(self, start: float, state: Array, u: Array, height: float) -> Plan | None:
+        """Apply `u`, then stop. None if no safe stop was found, so that `u` must not be used."""
+        scenario, axes = self._scenario, self._scenario.dimension
+        states, inputs = [state], [u]
+        while True:
+            state = scenario.system.advance(state, u)
+            states.append(state)
+            if np.abs(state[axes:]).max() <= self._at_rest:
+                break
+            result = self._filter.step(state, scenario.acceleration_to(state[axes:], 0.0))
+            if result.status == "recovering" or len(inputs) > self._longest:
+                return None
+            inputs.append(u := result.u)
+        state[axes:] = 0.0  # Trajectory controllers insist on exact zeros.
+        if not self._filter.sets.contains(state):
+            return None
+        table, rows = np.zeros((3, len(states), 3)), np.array(states)
+        table[0, :, 2] = height
+        table[0, :, :axes], table[1, :, :axes] = rows[:, :axes], rows[:, axes:]
+        table[2, :-1, :axes] = inputs
+        return Plan(start, scenario.dt, *table)

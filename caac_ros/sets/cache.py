@@ -1,0 +1,49 @@
+"""Computing each scenario's sets once."""
+
+import hashlib
+import json
+import logging
+import os
+from contextlib import suppress
+from pathlib import Path
+
+from caac_ros.errors import ArtifactError, CaacError
+from caac_ros.scenario import Problem, Scenario, load_scenario
+from caac_ros.sets.compute import Progress, compute_safe_sets
+from caac_ros.sets.safe_sets import SafeSets, load_safe_sets
+
+_REVISION = 1  # Raise it when the same scenario would get other sets.
+
+
+def cached_safe_sets(scenario: Scenario | Problem, progress: Progress | None = None) -> SafeSets:
+    """The sets of exactly this scenario: from the cache if they are there and whole."""
+    content = json.dumps([_REVISION, scenario.to_dict()]).encode()
+    home = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache")
+    path = home / "caac_ros" / f"{hashlib.sha256(content).hexdigest()[:32]}.npz"
+    with suppress(CaacError):
+        stored = load_safe_sets(path)
+        if stored.scenario.to_dict() == scenario.to_dict():
+            return SafeSets(scenario, stored.polytopes, stored.method)
+    sets = compute_safe_sets(scenario, progress=progress)
+    try:
+        sets.save(path)
+    except CaacError as error:
+        logging.getLogger(__name__).warning("the sets were not cached: %s", error)
+    return sets
+
+
+def open_safe_sets(
+    scenario: str | Path, artifact: str | Path = "", progress: Progress | None = None
+) -> SafeSets:
+    """The sets for a scenario, an artifact, or both if they match. An `.npz` is an artifact."""
+    if not artifact and Path(scenario).suffix == ".npz":
+        return load_safe_sets(scenario)
+    if not artifact:
+        return cached_safe_sets(load_scenario(scenario), progress)
+    sets = load_safe_sets(artifact)
+    if scenario and sets.scenario.to_dict() != load_scenario(scenario).to_dict():
+        raise ArtifactError(
+            f"{artifact}: stale: it was not computed from {scenario} as that is now; "
+            "run caac compute again"
+        )
+    return sets

@@ -1,0 +1,62 @@
+"""The offline computation, from a scenario to verified sets."""
+
+from collections.abc import Callable
+
+from caac_ros.errors import ScenarioError, SolverError
+from caac_ros.scenario import Problem, Scenario
+from caac_ros.sets.safe_sets import SafeSets
+
+Progress = Callable[[str, int, int], None]
+
+
+def compute_safe_sets(
+    scenario: Scenario | Problem,
+    *,
+    method: str = "auto",
+    level: int | None = None,
+    progress: Progress | None = None,
+) -> SafeSets:
+    """Cover the free space with convex cells, compute an invariant set in each, and verify them.
+
+    `method` is "auto", "maximal" (by fixed point) or "lifted" (closed form, at a hierarchy
+    `level`). `progress(stage, done, total)` is called as the work goes on.
+    """
+    # Imported here, so that a node that only loads an artifact does without them.
+    from caac_ros.sets.cells import free_cells
+    from caac_ros.sets.free_space import admissible_states, free_space
+    from caac_ros.sets.methods import DEFAULT_LEVEL, SetMaker
+    from caac_ros.verify import find_counterexample
+
+    if level is not None and method != "lifted":
+        raise SolverError("a level belongs to the lifted method; choose that, or drop the level")
+    maker = SetMaker(scenario, method, DEFAULT_LEVEL if level is None else level)
+    report = progress or (lambda stage, done, total: None)
+    workspace, obstacles = free_space(scenario)
+    cells = free_cells(workspace, obstacles, lambda done: report("cells", done, len(obstacles)))
+    polytopes = []
+    for done, cell in enumerate(cells, start=1):
+        found = maker.invariant_set(cell, admissible_states(scenario, cell))
+        if found is not None:
+            polytopes.append(found)
+        report("sets", done, len(cells))
+    if not polytopes:
+        raise ScenarioError(f"{scenario.source}: {_why_empty(scenario, bool(cells), method)}")
+    sets = SafeSets(scenario, polytopes, method)
+    flaw = find_counterexample(sets, lambda done: report("verifying", done, len(polytopes)))
+    if flaw is not None:
+        raise SolverError(f"{scenario.source}: the computed sets failed verification: {flaw}")
+    return sets
+
+
+def _why_empty(scenario: Scenario | Problem, has_cells: bool, method: str) -> str:
+    if isinstance(scenario, Problem):
+        advice = "shrink W, or widen U or P" if has_cells else "unsafe covers all of P"
+        key = "W" if has_cells else "unsafe"
+    elif has_cells:
+        key = "disturbance"
+        advice = "lower it, and give an error that does not accumulate as tracking_error"
+    else:
+        key = "tracking_error"
+        advice = "with robot_radius it fills the free space; lower either"
+    other = "; the maximal method may find one" if method == "lifted" and has_cells else ""
+    return f"{key}: no safe set is left: {advice}{other}"

@@ -1,0 +1,1 @@
+"""Simulated operators and robots, and the judge of their runs."""
