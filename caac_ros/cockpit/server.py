@@ -16,7 +16,7 @@ from caac_ros.cockpit.messages import Message, Refusal
 from caac_ros.errors import CaacError, require
 
 try:
-    from aiohttp import WSCloseCode, WSMsgType, web
+    from aiohttp import WSMsgType, web
 except ImportError:
     require("aiohttp", "cockpit")
     raise
@@ -52,10 +52,11 @@ class Page:
         with contextlib.suppress(ConnectionError):  # `messages` ends when the tab has gone.
             await self._connection.send_json(message)
 
-    async def close(self, reason: str, code: int = WSCloseCode.POLICY_VIOLATION) -> None:
+    async def close(self, reason: str = "") -> None:
         """Hang up. The page shows the reason and does not reconnect."""
-        fits_a_close_frame = reason.encode("ascii", errors="replace")[:120]
-        await self._connection.close(code=code, message=fits_a_close_frame)
+        if reason:  # Not in the close frame, which aiohttp 3.8 loses when another task is reading.
+            await self.send({"type": "refused", "reason": reason})
+        await self._connection.close()
 
     async def messages(self) -> AsyncIterator[Message]:
         """What the page sends, until it leaves. Raises `Refusal` past the limits."""
@@ -132,8 +133,7 @@ class LocalServer:
         await runner.setup()
         await web.SockSite(runner, listener).start()
         await self._stopping.wait()
-        farewells = [page.close("", WSCloseCode.GOING_AWAY) for page in self._pages]
-        await asyncio.gather(*farewells, return_exceptions=True)
+        await asyncio.gather(*(page.close() for page in self._pages), return_exceptions=True)
         await runner.cleanup()
 
     def _admit(self, request: web.Request) -> None:

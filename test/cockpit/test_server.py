@@ -11,8 +11,8 @@ import pytest
 from yarl import URL
 
 from caac_ros import CaacError, load_scenario
-from caac_ros.cockpit import Cockpit, Frame, Stick
-from caac_ros.cockpit.server import MAX_BURST, MAX_MESSAGE_BYTES, MAX_PAGES
+from caac_ros.cockpit import Cockpit, Frame, Stick, server
+from caac_ros.cockpit.server import MAX_MESSAGE_BYTES, MAX_PAGES
 
 AHEAD = Stick(forward=1.0, deadman=True)
 
@@ -64,9 +64,10 @@ def refusal_of(url, texts):
         async with connect(session, url) as socket:
             for text in texts:
                 await socket.send_str(text)
-            while (message := await socket.receive()).type == aiohttp.WSMsgType.TEXT:
+            reason = (await next_of(socket, "refused"))["reason"]
+            async for _ in socket:  # Until the server hangs up.
                 pass
-            return message.extra
+            return reason
 
     return talk(send)
 
@@ -121,14 +122,17 @@ def test_a_bad_message_is_refused_by_name_and_lets_go(served, text, cause):
     assert served.sticks.count(AHEAD) == 1
 
 
-def test_a_flood_is_refused(served):
-    assert "messages a second" in refusal_of(served.url, ['{"type": "release"}'] * 3 * MAX_BURST)
+def test_a_flood_is_refused(served, monkeypatch):
+    # Lower limits, so that the outcome does not hang on the machine's speed.
+    monkeypatch.setattr(server, "MAX_BURST", 20)
+    monkeypatch.setattr(server, "MAX_MESSAGES_PER_SECOND", 0.01)
+    assert "messages a second" in refusal_of(served.url, ['{"type": "release"}'] * 21)
 
 
 def test_too_many_pages_are_refused(served):
     async def crowd(session):
         sockets = [await connect(session, served.url) for _ in range(MAX_PAGES + 1)]
-        return (await sockets[-1].receive()).extra
+        return (await sockets[-1].receive_json())["reason"]
 
     assert f"{MAX_PAGES} open pages" in talk(crowd)
 

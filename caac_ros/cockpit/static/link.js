@@ -1,17 +1,18 @@
 // The connection to the program that served this page.
 
-const REFUSED = 1008;
 const TOO_BIG = 1009;
 
 /** Calls `handlers[message.type]` for each message, and `onClose(why)` once. Returns `send`. */
 export function connect(handlers, onClose) {
   const socket = new WebSocket(`ws://${location.host}/socket${location.search}`);
+  let refusal = "";
   socket.onmessage = (event) => {
     const message = JSON.parse(event.data);
-    handlers[message.type](message);
+    if (message.type === "refused") refusal = message.reason;
+    else handlers[message.type](message);
   };
-  socket.onclose = ({ code, reason }) => {
-    if (code === REFUSED) onClose(`Disconnected: ${reason}.`);
+  socket.onclose = ({ code }) => {
+    if (refusal) onClose(`Disconnected: ${refusal}.`);
     else if (code === TOO_BIG) onClose("Disconnected: a message was over the size limit.");
     else onClose("The program has stopped. Start it again and open the address that it prints.");
   };

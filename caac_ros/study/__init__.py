@@ -1,0 +1,1 @@
+"""The paper's user study, on the ideal model only: nothing here can reach ROS or a robot."""
