@@ -42,7 +42,9 @@ class AxisSolver:
             states, spans = [axis, axes + axis], []
             for parts, whole, target in zip(self._sets, sets.polytopes, sets.targets, strict=True):
                 own = restricted(whole, states)
-                clamp = _clamp(scenario, axis, own, restricted(target, states), sets.input_tolerance)
+                clamp = _clamp(
+                    scenario, axis, own, restricted(target, states), sets.input_tolerance
+                )
                 parts.append((axis, axes + axis, float(scenario.system.Q_u[axis, axis]), clamp))
                 spans.append(_position_span(own, scenario.top_speed[axis]))
             # Between two neighbouring ends of spans, the sets that can hold the state are fixed.
@@ -78,7 +80,9 @@ class AxisSolver:
         return best
 
 
-def _clamp(scenario: Scenario, axis: int, own: Polytope, target: Polytope, tolerance: float) -> Clamp:
+def _clamp(
+    scenario: Scenario, axis: int, own: Polytope, target: Polytope, tolerance: float
+) -> Clamp:
     """Every row of the set and of its target, as bounds that a bisection picks from."""
     dt, limit = scenario.dt, float(scenario.acceleration_limit[axis])
     decay = 1 - scenario.damping * dt
@@ -119,8 +123,10 @@ def _clamp(scenario: Scenario, axis: int, own: Polytope, target: Polytope, toler
 _Envelope = tuple[list[float], list[tuple[float, float]]]
 
 
-def _slices(across: Array, along: Array, offsets: Array) -> tuple[float, float, _Envelope, _Envelope]:
-    """For rows `across * z + along * t <= offsets`: the range of `z`, and the bounds on `-t`, `t`."""
+def _slices(
+    across: Array, along: Array, offsets: Array
+) -> tuple[float, float, _Envelope, _Envelope]:
+    """For rows `across * z + along * t <= offsets`: the range of `z`; bounds on `-t` and `t`."""
     flat = np.abs(along) <= 1e-12 * np.abs(across)
     first = (offsets[flat & (across < 0)] / across[flat & (across < 0)]).max(initial=-inf)
     last = (offsets[flat & (across > 0)] / across[flat & (across > 0)]).min(initial=inf)

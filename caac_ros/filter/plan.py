@@ -2,9 +2,11 @@
 
 from collections import deque
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
+from caac_ros.errors import CaacError
 from caac_ros.filter.safety_filter import SafetyFilter
 from caac_ros.polytope import Array
 from caac_ros.scenario.loader import geometric
@@ -37,6 +39,30 @@ class Plan:
         into = elapsed - row * self.dt
         velocity = self.velocities[row] + self.accelerations[row] * into
         return self.positions[row] + (self.velocities[row] + velocity) * into / 2, velocity
+
+
+def seconds(stamp: Any) -> float:
+    """A ROS time or duration."""
+    return float(stamp.sec + stamp.nanosec * 1e-9)
+
+
+def plan_from_message(message: Any) -> Plan:
+    """From a MultiDOFJointTrajectory, live or out of a bag. Refuses one that does not stop."""
+    try:
+        rows = [
+            (p.transforms[0].translation, p.velocities[0].linear, p.accelerations[0].linear)
+            for p in message.points
+        ]
+        table = np.array([[(v.x, v.y, v.z) for v in row] for row in rows])
+        times = np.array([seconds(point.time_from_start) for point in message.points])
+        dt = float(times[1])
+    except IndexError:
+        raise CaacError("a plan needs two or more points, each with all three fields") from None
+    if dt <= 0 or np.abs(times - dt * np.arange(len(times))).max() > 1e-5:
+        raise CaacError("a plan's points must be evenly spaced from time zero")
+    if not np.isfinite(table).all() or table[-1, 1].any():
+        raise CaacError("a plan must be finite and end at rest")
+    return Plan(seconds(message.header.stamp), dt, *table.transpose(1, 0, 2))
 
 
 class Timeline:

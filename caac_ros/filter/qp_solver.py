@@ -12,7 +12,7 @@ from caac_ros.sets.safe_sets import AIM, ON_EDGE, SafeSets
 
 
 class QpSolver:
-    """Solves one QP per set that holds the state, skipping those that cannot beat the best so far."""
+    """Solves one QP per set that holds the state, skipping those that cannot be the best."""
 
     def __init__(self, sets: SafeSets) -> None:
         scenario, system = sets.scenario, sets.scenario.system

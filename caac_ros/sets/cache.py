@@ -4,6 +4,7 @@ import hashlib
 import json
 import logging
 import os
+import zipfile
 from contextlib import suppress
 from pathlib import Path
 
@@ -32,11 +33,15 @@ def cached_safe_sets(scenario: Scenario | Problem, progress: Progress | None = N
     return sets
 
 
+def is_artifact(path: str | Path) -> bool:
+    return Path(path).suffix == ".npz" or zipfile.is_zipfile(path)
+
+
 def open_safe_sets(
     scenario: str | Path, artifact: str | Path = "", progress: Progress | None = None
 ) -> SafeSets:
-    """The sets for a scenario, an artifact, or both if they match. An `.npz` is an artifact."""
-    if not artifact and Path(scenario).suffix == ".npz":
+    """The sets for a scenario, an artifact, or both if they match."""
+    if not artifact and is_artifact(scenario):
         return load_safe_sets(scenario)
     if not artifact:
         return cached_safe_sets(load_scenario(scenario), progress)

@@ -73,7 +73,9 @@ def _not_contained(parts: list[Polytope], whole: list[Polytope]) -> list[Polytop
     cells = parts + whole
     if not parts:
         return []
-    boxes: Array = np.array([np.concatenate([-low, high]) for low, high in map(Polytope.bounds, cells)])
+    boxes: Array = np.array(
+        [np.concatenate([-low, high]) for low, high in map(Polytope.bounds, cells)]
+    )
     alive = np.ones(len(cells), dtype=bool)
     for index, part in enumerate(parts):
         alive[index] = False

@@ -59,7 +59,9 @@ def looking_ahead(system: Subsystem, constraints: Polytope) -> Polytope:
         normals = normals @ system.A
         lengths = np.linalg.norm(normals, axis=1)
         cutting = ((normals @ corners.points.T).max(axis=1) > offsets + MARGIN) & (lengths > 1e-9)
-        rows.append((normals[cutting] / lengths[cutting, None], offsets[cutting] / lengths[cutting]))
+        rows.append(
+            (normals[cutting] / lengths[cutting, None], offsets[cutting] / lengths[cutting])
+        )
     ahead = Polytope(np.vstack([n for n, _ in rows]), np.hstack([o for _, o in rows]))
     return ahead.without_parallel_rows()
 

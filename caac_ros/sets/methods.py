@@ -75,7 +75,9 @@ class SetMaker:
         elif self._method == "lifted":
             part = _lifted(system, constraints, self._level, _MAX_FACETS_ON_REQUEST)
         else:
-            part = _automatic(system, constraints, guess if isinstance(scenario, Scenario) else None)
+            part = _automatic(
+                system, constraints, guess if isinstance(scenario, Scenario) else None
+            )
         self._known[key] = part
         return part
 
@@ -97,7 +99,9 @@ def _automatic(system: Subsystem, constraints: Polytope, guess: Guess | None) ->
         return found
     for slack in _SLACKS:
         with suppress(TooComplex):
-            return largest_invariant(system, outer if slack == 0 else constraints, MAX_FACETS, slack)
+            return largest_invariant(
+                system, outer if slack == 0 else constraints, MAX_FACETS, slack
+            )
     for level in (DEFAULT_LEVEL, 2, 1):
         with suppress(SolverError):
             return _lifted(system, constraints, level, MAX_FACETS)
@@ -108,7 +112,7 @@ def _automatic(system: Subsystem, constraints: Polytope, guess: Guess | None) ->
 
 
 def _from_braking_curves(system: Subsystem, guess: Guess, outer: Polytope) -> Polytope | None:
-    """Refine until the set nearly fills `outer`, which holds the maximal one, or gets too complex."""
+    """Refine until the set nearly fills `outer`, which holds the maximal one, or is too big."""
     best = None
     with suppress(TooComplex):
         for pieces, share in _FINER:

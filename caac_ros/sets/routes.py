@@ -1,5 +1,6 @@
 """Where the tool can rest, and how it can get from one such place to another."""
 
+import math
 from collections import deque
 from functools import cached_property, lru_cache
 
@@ -34,7 +35,7 @@ class RestMap:
                 break
             region = self.regions[index]
             point = nearest_point(position, region.normals, region.offsets - inset)
-            if point is not None and (distance := np.linalg.norm(point - position)) < shortest:
+            if point is not None and (distance := math.dist(point, position)) < shortest:
                 best, shortest = point, distance
         return best
 

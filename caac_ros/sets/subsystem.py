@@ -52,7 +52,9 @@ class Subsystem:
     scale: Array
 
     @classmethod
-    def of(cls, system: LinearSystem, states: list[int], inputs: list[int], scale: Array) -> Subsystem:
+    def of(
+        cls, system: LinearSystem, states: list[int], inputs: list[int], scale: Array
+    ) -> Subsystem:
         scale = scale[states]
         return cls(
             A=system.A[np.ix_(states, states)] * scale / scale[:, None],

@@ -19,7 +19,9 @@ class Judge:
     def __init__(self, scenario: Scenario | Problem) -> None:
         self._scenario = scenario
 
-    def clearance(self, states: ArrayLike, inputs: ArrayLike, worst_tracking: bool = False) -> Array:
+    def clearance(
+        self, states: ArrayLike, inputs: ArrayLike, worst_tracking: bool = False
+    ) -> Array:
         """The least clearance along each step's arc; negative is contact.
 
         With `worst_tracking`, the robot is tried at every corner of its tracking error. For a
@@ -32,7 +34,10 @@ class Judge:
         offsets = np.array(sorted(set(itertools.product(*zip(-error, error, strict=True)))))
         batches = range(0, len(x), _BATCH)
         return np.concatenate(
-            [_arc_clearance(scenario, x[i : i + _BATCH], u[i : i + _BATCH], offsets) for i in batches]
+            [
+                _arc_clearance(scenario, x[i : i + _BATCH], u[i : i + _BATCH], offsets)
+                for i in batches
+            ]
         )
 
     def breaks_limits(self, states: Array, inputs: Array) -> Array:

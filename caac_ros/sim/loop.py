@@ -27,7 +27,7 @@ def simulate(
     steps: int,
     rng: np.random.Generator,
 ) -> Run:
-    """Run from the start. The disturbance sits in a corner of `W`, and jumps to another at times."""
+    """Run from the start. The disturbance sits in a corner of `W`, and jumps among them."""
     system = scenario.system
     state = scenario.start_state if isinstance(scenario, Scenario) else scenario.start
     if state is None:

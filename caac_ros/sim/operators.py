@@ -65,7 +65,7 @@ class HostileOperator:
 
 
 class GoalSeeker:
-    """Steers through the passages to each of the scenario's goals in turn, and stops at the last."""
+    """Steers through the passages to each goal in turn, and stops at the last."""
 
     def __init__(self, sets: SafeSets, rng: np.random.Generator) -> None:
         self._sets, self._scenario = sets, geometric(sets.scenario)

@@ -11,7 +11,7 @@ from caac_ros.scenario.shapes import Circle, Shape
 
 
 def too_close(scenario: Scenario, points: Array, slack: float) -> tuple[str, Array] | None:
-    """What a robot somewhere in the hull of `points` overlaps by over `slack`, and roughly where."""
+    """What a robot somewhere in the hull of `points` overlaps by over `slack`, and where."""
     check = _in_the_plane if scenario.dimension == 2 else _in_space
     radius, (low, high) = scenario.robot_radius, (points.min(axis=0), points.max(axis=0))
     outside = _beyond_workspace(scenario.workspace, points, radius, slack)

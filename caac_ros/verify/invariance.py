@@ -51,7 +51,9 @@ def _best_inputs(U: Polytope, effect: Array, room: Array, at_risk: Array) -> Arr
     found = linprog(
         np.tile(np.eye(width)[-1], count),
         sparse.vstack([stay, admit]),
-        np.concatenate([room[state, row] * _MAGNIFY, np.tile(U.offsets - 2e-9 * np.abs(U.offsets), count)]),
+        np.concatenate(
+            [room[state, row] * _MAGNIFY, np.tile(U.offsets - 2e-9 * np.abs(U.offsets), count)]
+        ),
         bounds=([(None, None)] * U.dimension + [(-1e-6 * _MAGNIFY, None)]) * count,
         method="highs",
         options={"presolve": False, "primal_feasibility_tolerance": 1e-10},

@@ -1,0 +1,184 @@
+"""From each plan to a short joint trajectory that continues the last one and ends at rest.
+
+The joints follow a uniform cubic B-spline. A new plan replaces only the control points that the
+arm has not begun to feel, so position, velocity and acceleration are continuous across messages.
+The differences of the control points bound the velocity, acceleration and jerk between them.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from caac_ros.arm.kinematics import Kinematics
+from caac_ros.arm.models import ArmModel
+from caac_ros.arm.trajectory import JointTrajectory
+from caac_ros.filter.plan import Plan
+from caac_ros.polytope import Array
+
+JOINT_MARGIN = 0.05
+NEAR_SINGULAR = 0.05
+_LONGEST_INTERVAL = 0.02
+_TRANSIT_TIME = 0.008  # for a message to reach the trajectory controller
+_LIMIT_SHARE = 0.98
+_BLEND_RATES = (0.7, 0.85, 0.93)  # what is left of a gap to the plan after each interval
+_MOVED_BY_HAND = 0.02
+
+
+class _Refusal(Exception):
+    pass
+
+
+@dataclass(frozen=True)
+class _Spline:
+    """Control point `i` stands at `origin + (i + 1/2) interval`; the last repeats for ever.
+
+    `targets` are where the plan wants the tool, and `tools` where `joints` put it.
+    """
+
+    origin: float
+    interval: float
+    first: int
+    targets: Array
+    tools: Array
+    joints: Array
+
+    def time(self, index: int) -> float:
+        return self.origin + (index + 0.5) * self.interval
+
+    def index(self, time: float) -> int:
+        return math.floor((time - self.origin) / self.interval - 0.5)
+
+    def rows(self, start: int, stop: int) -> Array:
+        return np.clip(np.arange(start, stop) - self.first, 0, len(self.joints) - 1)
+
+    @property
+    def end(self) -> float:
+        return self.time(self.first + len(self.joints))
+
+
+class JointStreamer:
+    """`problem` says why a motion was refused; the last trajectory then stops the arm."""
+
+    def __init__(self, model: ArmModel, kinematics: Kinematics, tracking_error: float) -> None:
+        self._model, self._kinematics, self._tolerance = model, kinematics, tracking_error
+        self._spline: _Spline | None = None
+        self._rotation, self._now = np.eye(3), -math.inf
+        self.problem = ""
+
+    def follow(self, now: float, plan: Plan, measured: Array | None) -> JointTrajectory | None:
+        """The trajectory to send, if any. `measured` holds the joints, or None if they are stale."""
+        if now < self._now:
+            self._spline = None
+        self._now = now
+        if not plan.moves:  # The plan before it already ended there.
+            self.problem = ""
+        if self.problem or not plan.moves:
+            return None
+        try:
+            if self._spline is None or now > self._spline.end:
+                self._spline = self._from_rest(plan, measured)
+            self._spline = self._continue(self._spline, now, plan)
+        except _Refusal as refusal:
+            self.problem = f"the controller stopped: {refusal}"
+            return None
+        return _knots(self._spline)
+
+    def _from_rest(self, plan: Plan, measured: Array | None) -> _Spline:
+        """Go on from the last command, unless the arm has been moved since."""
+        if measured is None:
+            raise _Refusal("there are no fresh joint states")
+        start, joints = plan.positions[0], measured
+        if (
+            (last := self._spline) is not None
+            and np.abs(last.joints[-1] - measured).max() < _MOVED_BY_HAND
+            and np.linalg.norm(last.tools[-1] - start) <= self._tolerance
+        ):
+            joints = last.joints[-1]
+        tool, self._rotation = self._kinematics.pose(joints)
+        if (gap := np.linalg.norm(tool - start)) > self._tolerance:
+            raise _Refusal(
+                f"the plan starts {gap * 1e3:.1f} mm from where the joints put the tool; "
+                "check tool_offset and end_effector_offset"
+            )
+        interval = plan.dt / math.ceil(plan.dt / _LONGEST_INTERVAL - 1e-6)
+        # Numbered so that a spline that is refused at once has ended already.
+        return _Spline(plan.start, interval, -(10**6), tool[None], tool[None], joints[None])
+
+    def _continue(self, old: _Spline, now: float, plan: Plan) -> _Spline:
+        first, free = old.index(now) - 1, old.index(now + _TRANSIT_TIME) + 3
+        targets = _targets(old, plan, first, free)
+        kept = old.rows(first, free)
+        gaps = old.tools[kept[-2:]] - targets[len(kept) - 2 : len(kept)]
+        refusal = _Refusal(f"the plan is over {self._tolerance * 1e3:g} mm from the last command")
+        for rate in _BLEND_RATES:
+            blend = _fading(gaps, rate, len(targets) - len(kept))
+            if np.linalg.norm(blend, axis=1).max() > self._tolerance:
+                break
+            wanted = targets[np.minimum(np.arange(len(kept) + len(blend)), len(targets) - 1)]
+            tools = np.vstack([old.tools[kept], wanted[len(kept) :] + blend])
+            solved = self._kinematics.solve(
+                tools[len(kept) - 1 :], self._rotation, old.joints[kept[-1]]
+            )
+            if solved is None:
+                raise _Refusal("the plan leaves the arm's reach")
+            self._check_posture(*solved)
+            joints = np.vstack([old.joints[kept], solved[0][1:]])
+            if not (broken := self._broken_limit(joints, old.interval)):
+                return _Spline(old.origin, old.interval, first, wanted, tools, joints)
+            refusal = _Refusal(broken)
+        raise refusal
+
+    def _check_posture(self, joints: Array, dexterity: Array) -> None:
+        """Row 0 is where the arm is bound to go anyway, so backing out is always allowed."""
+        room = np.minimum(joints - self._model.lower, self._model.upper - joints)
+        tight = (room < np.minimum(room[0] - 1e-6, JOINT_MARGIN)).any(axis=0)
+        if tight.any():
+            raise _Refusal(f"joint {tight.argmax() + 1} is near its position limit")
+        if dexterity.min() < min(dexterity[0] - 1e-6, NEAR_SINGULAR):
+            raise _Refusal("the arm is near a singularity")
+
+    def _broken_limit(self, joints: Array, interval: float) -> str:
+        model, padded = self._model, np.vstack([joints, joints[-1], joints[-1], joints[-1]])
+        velocity, acceleration, jerk = (np.diff(padded, n, axis=0) / interval**n for n in (1, 2, 3))
+        for name, values, limit in (
+            ("velocity", velocity, model.speed_limit(padded[1:], velocity)),
+            ("acceleration", acceleration, model.acceleration),
+            ("jerk", jerk, model.jerk),
+        ):
+            over = (np.abs(values) > _LIMIT_SHARE * limit + 1e-9).any(axis=0)
+            if over.any():
+                return f"joint {over.argmax() + 1} would break its {name} limit"
+        return ""
+
+
+def _targets(old: _Spline, plan: Plan, first: int, free: int) -> Array:
+    """From `first` on: the plan's control points, after the earlier ones shifted to meet them."""
+    begin = math.ceil((plan.start - old.origin) / old.interval - 1e-3)
+    end = max(math.ceil((plan.end - old.origin) / old.interval - 1e-3), free)
+    begin = max(begin, first)
+    samples = [plan.sample(old.origin + i * old.interval) for i in range(begin, end + 1)]
+    new = np.array([position + velocity * old.interval / 2 for position, velocity in samples])
+    earlier = old.targets[old.rows(first, begin + 1)]
+    return np.vstack([earlier[:-1] + new[0] - earlier[-1], new])
+
+
+def _fading(gaps: Array, rate: float, at_least: int) -> Array:
+    """The two latest gaps between command and plan, continued as a critically damped decay."""
+    rows = list(gaps)
+    while len(rows) < at_least + 2 or max(np.abs(rows[-1]).max(), np.abs(rows[-2]).max()) > 2e-5:
+        rows.append(2 * rate * rows[-1] - rate * rate * rows[-2])
+    return np.array(rows[2:])
+
+
+def _knots(spline: _Spline) -> JointTrajectory:
+    """The spline at its knots, from the one just passed; a quintic through them is the spline."""
+    points = np.vstack([spline.joints, spline.joints[-1], spline.joints[-1]])
+    before, at, after = points[:-2], points[1:-1], points[2:]
+    bend = (after - at) - (at - before)
+    return JointTrajectory(
+        times=spline.time(spline.first + 1) + spline.interval * np.arange(len(at)),
+        positions=at + bend / 6,
+        velocities=(after - before) / (2 * spline.interval),
+        accelerations=bend / spline.interval**2,
+    )

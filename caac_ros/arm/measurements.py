@@ -1,0 +1,76 @@
+"""The tool's measured position, from any of the messages that Franka drivers publish."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from caac_ros.arm.kinematics import Kinematics
+from caac_ros.filter.plan import seconds
+from caac_ros.polytope import Array
+from caac_ros.teleop.state_watch import Measurement
+
+# Franka's drivers give the arm's base one of these names, or none.
+BASE_FRAMES = ("base", "fr3_link0", "panda_link0", "fer_link0", "")
+_STOPPING_MODES = {
+    3: "the robot is in guiding mode",
+    4: "the robot stopped on a reflex",
+    5: "the robot's user stop is pressed",
+    6: "the robot is recovering from an error",
+}
+
+
+class ToolLocator:
+    """`tool_offset` and `end_effector_offset` (x, y, z, yaw) are both in the flange's frame."""
+
+    def __init__(
+        self, tool_offset: Sequence[float], end_effector_offset: Sequence[float], base_frame: str
+    ) -> None:
+        self._kinematics = Kinematics(tool_offset)
+        *shift, yaw = end_effector_offset
+        cos, sin = np.cos(yaw), np.sin(yaw)
+        back = np.array([[cos, sin, 0], [-sin, cos, 0], [0, 0, 1]])
+        self._beyond_end_effector = back @ (np.array(tool_offset) - shift)
+        self._frames = (base_frame,) if base_frame else BASE_FRAMES
+
+    def from_pose(self, message: Any) -> Measurement:
+        """From a PoseStamped of the end effector."""
+        point, turn = message.pose.position, message.pose.orientation
+        position, problem = np.array([point.x, point.y, point.z]), self._frame_problem(message)
+        if self._beyond_end_effector.any():
+            axis, offset = np.array([turn.x, turn.y, turn.z]), self._beyond_end_effector
+            position += offset + 2 * np.cross(axis, np.cross(axis, offset) + turn.w * offset)
+            if not abs(axis @ axis + turn.w**2 - 1) < 1e-3:
+                problem = problem or "the pose's orientation is not a unit quaternion"
+        return Measurement(seconds(message.header.stamp), position, problem)
+
+    def from_robot_state(self, message: Any) -> Measurement:
+        """From franka_ros2's FrankaRobotState."""
+        pose = self.from_pose(message.o_t_ee)
+        return Measurement(pose.time, pose.position, _robot_problem(message) or pose.problem)
+
+    def from_franka_state(self, message: Any) -> Measurement:
+        """From the Panda community drivers' FrankaState, whose pose is a column-major matrix."""
+        pose = np.reshape(message.o_t_ee, (4, 4)).T
+        position = pose[:3, 3] + pose[:3, :3] @ self._beyond_end_effector
+        problem = _robot_problem(message) or self._frame_problem(message)
+        return Measurement(seconds(message.header.stamp), position, problem)
+
+    def from_joints(self, message: Any, joints: Array) -> Measurement:
+        with np.errstate(invalid="ignore"):
+            return Measurement(seconds(message.header.stamp), self._kinematics.pose(joints)[0])
+
+    def _frame_problem(self, message: Any) -> str:
+        frame = message.header.frame_id
+        if frame.lstrip("/") in self._frames:
+            return ""
+        return f"the pose is in frame '{frame}', not '{self._frames[0]}'; check base_frame"
+
+
+def _robot_problem(message: Any) -> str:
+    errors = message.current_errors
+    raised = ", ".join(
+        name for name in errors.get_fields_and_field_types() if getattr(errors, name)
+    )
+    mode = _STOPPING_MODES.get(message.robot_mode, "the robot reports an error" if raised else "")
+    return f"{mode} ({raised})" if raised else mode
