@@ -1,0 +1,61 @@
+"""The graph as a ROS 2 launch description."""
+
+from typing import Any
+
+from launch import LaunchContext, LaunchDescription
+from launch.actions import (
+    DeclareLaunchArgument,
+    IncludeLaunchDescription,
+    LogInfo,
+    OpaqueFunction,
+)
+from launch.launch_description_sources import PythonLaunchDescriptionSource
+from launch.substitutions import PathJoinSubstitution
+from launch_ros.actions import Node
+from launch_ros.parameter_descriptions import ParameterValue
+from launch_ros.substitutions import FindPackageShare
+
+from caac_ros.graph.description import ARGUMENTS, describe
+
+
+def launch_description(**defaults: str) -> LaunchDescription:
+    """Declare every argument, with some defaults replaced, and start the graph they describe."""
+    declarations = [
+        DeclareLaunchArgument(
+            name,
+            default_value=defaults.get(name, parameter.default_text),
+            description=parameter.description,
+            choices=list(parameter.choices) or None,
+        )
+        for name, parameter in ARGUMENTS.items()
+    ]
+    return LaunchDescription([*declarations, OpaqueFunction(function=_actions)])
+
+
+def _actions(context: LaunchContext) -> list[Any]:
+    graph = describe({name: context.launch_configurations[name] for name in ARGUMENTS})
+    actions: list[Any] = [LogInfo(msg=note) for note in graph.notes]
+    for include in graph.includes:
+        path = PathJoinSubstitution([FindPackageShare(include.package), "launch", include.file])
+        actions.append(
+            IncludeLaunchDescription(
+                PythonLaunchDescriptionSource(path), launch_arguments=include.arguments.items()
+            )
+        )
+    # No node has an on_exit action: one node's death must not take the robot's driver down.
+    for process in graph.processes:
+        parameters = {
+            name: ParameterValue(value, value_type=str) if isinstance(value, str) else value
+            for name, value in process.parameters.items()
+        }
+        node = Node(
+            package=process.package,
+            executable=process.executable,
+            namespace=graph.namespace or None,
+            parameters=[parameters] if parameters else None,
+            arguments=list(process.arguments),
+            additional_env=graph.environment,
+            output="screen",
+        )
+        actions.append(node)
+    return actions

@@ -1,0 +1,124 @@
+"""Conversions between ROS messages and the package's plain types."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from builtin_interfaces.msg import Duration, Time
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
+from geometry_msgs.msg import Transform, Twist
+from std_msgs.msg import Header
+from trajectory_msgs.msg import JointTrajectory as JointTrajectoryMessage
+from trajectory_msgs.msg import (
+    JointTrajectoryPoint,
+    MultiDOFJointTrajectory,
+    MultiDOFJointTrajectoryPoint,
+)
+
+from caac_ros.arm.models import find_joints
+from caac_ros.arm.trajectory import JointTrajectory
+from caac_ros.errors import CaacError
+from caac_ros.filter.plan import Plan, plan_from_message, seconds
+from caac_ros.polytope import Array
+
+
+def _split(time: float) -> dict[str, int]:
+    whole, nanoseconds = divmod(round(max(time, 0.0) * 1e9), 1_000_000_000)
+    return {"sec": whole, "nanosec": nanoseconds}
+
+
+def header(time: float, frame: str = "") -> Header:
+    return Header(stamp=Time(**_split(time)), frame_id=frame)
+
+
+def xyz(vector: Any) -> Array:
+    return np.array([vector.x, vector.y, vector.z])
+
+
+def fill(vector: Any, values: Sequence[float] | Array) -> Any:
+    """Set a message's x, y and z from two or three values, and return it."""
+    vector.x, vector.y = float(values[0]), float(values[1])
+    vector.z = float(values[2]) if len(values) > 2 else 0.0
+    return vector
+
+
+class PlanWriter:
+    """Reuses its points, since making them takes longer than the rest of a tick."""
+
+    def __init__(self, dt: float) -> None:
+        self._dt, self._points = dt, list[MultiDOFJointTrajectoryPoint]()
+
+    def message(self, plan: Plan, frame: str) -> MultiDOFJointTrajectory:
+        while len(self._points) < len(plan.positions):
+            point = MultiDOFJointTrajectoryPoint(
+                transforms=[Transform()], velocities=[Twist()], accelerations=[Twist()]
+            )
+            point.time_from_start = Duration(**_split(len(self._points) * self._dt))
+            self._points.append(point)
+        points = self._points[: len(plan.positions)]
+        rows = (plan.positions.tolist(), plan.velocities.tolist(), plan.accelerations.tolist())
+        for point, position, velocity, acceleration in zip(points, *rows, strict=True):
+            fill(point.transforms[0].translation, position)
+            fill(point.velocities[0].linear, velocity)
+            fill(point.accelerations[0].linear, acceleration)
+        return MultiDOFJointTrajectory(
+            header=header(plan.start, frame), joint_names=["tool"], points=points
+        )
+
+
+def read_plan(message: MultiDOFJointTrajectory, now: float) -> Plan:
+    """Refuse whatever is not a plan on our clock."""
+    plan = plan_from_message(message)
+    if abs(plan.start - now) > 0.5 + plan.dt:
+        raise CaacError(f"a plan is stamped {plan.start - now:+.2f} s from now; check use_sim_time")
+    return plan
+
+
+def trajectory_message(
+    names: Sequence[str], stamp: float, times: Array, **fields: Array
+) -> JointTrajectoryMessage:
+    """`times` count from `stamp`. `fields` are a point's, such as `positions`, a row per point."""
+    columns = {name: values.tolist() for name, values in fields.items()}
+    points = [
+        JointTrajectoryPoint(
+            time_from_start=Duration(**_split(time)),
+            **{name: rows[index] for name, rows in columns.items()},
+        )
+        for index, time in enumerate(times.tolist())
+    ]
+    return JointTrajectoryMessage(header=header(stamp), joint_names=list(names), points=points)
+
+
+def read_trajectory(
+    message: JointTrajectoryMessage, now: float, robot_type: str
+) -> JointTrajectory:
+    """A zero stamp means now."""
+    order = find_joints(list(message.joint_names), robot_type)
+    points, count = message.points, len(message.joint_names)
+    rows = [(p.positions, p.velocities, p.accelerations) for p in points]
+    if not rows or any(len(field) != count for row in rows for field in row):
+        raise CaacError("it needs points, each with positions, velocities and accelerations")
+    start = seconds(message.header.stamp) or now
+    times = start + np.array([seconds(point.time_from_start) for point in points])
+    return JointTrajectory(times, *np.array(rows)[:, :, order].transpose(1, 0, 2))
+
+
+def read_joints(message: Any, robot_type: str) -> Array:
+    """The seven joint positions in a JointState."""
+    order = find_joints(list(message.name), robot_type)
+    if len(message.position) <= max(order):
+        raise CaacError("the joint states have fewer positions than names")
+    return np.array(message.position)[order]
+
+
+def diagnostics(
+    time: float, name: str, level: bytes, text: str, values: Mapping[str, object]
+) -> DiagnosticArray:
+    pairs = [
+        KeyValue(key=key, value=f"{value:.6g}" if isinstance(value, float) else str(value))
+        for key, value in values.items()
+    ]
+    status = DiagnosticStatus(
+        level=level, name=name, message=text, hardware_id="caac", values=pairs
+    )
+    return DiagnosticArray(header=header(time), status=[status])

@@ -1,0 +1,134 @@
+"""The safety_filter node: gamepad and robot state in, corrected acceleration and plan out."""
+
+import math
+import sys
+
+import numpy as np
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
+from geometry_msgs.msg import AccelStamped
+from sensor_msgs.msg import Joy, JoyFeedback
+from trajectory_msgs.msg import MultiDOFJointTrajectory
+from visualization_msgs.msg import MarkerArray
+
+from caac_ros.filter.safety_filter import SafetyFilter
+from caac_ros.graph import topics
+from caac_ros.graph.inputs import open_sets
+from caac_ros.nodes.base import CaacNode, run
+from caac_ros.nodes.markers import MarkerPainter
+from caac_ros.nodes.messages import PlanWriter, diagnostics, fill, header
+from caac_ros.nodes.state_source import StateSource
+from caac_ros.run_log import RunWriter
+from caac_ros.scenario.loader import geometric
+from caac_ros.teleop.gamepad import Gamepad
+from caac_ros.teleop.layout import load_layout
+from caac_ros.teleop.pilot import Pilot, Settings, Tick
+
+_REPORT_PERIOD = 0.1
+
+
+class SafetyFilterNode(CaacNode):
+    def __init__(self) -> None:
+        super().__init__("safety_filter")
+        sets = open_sets(self.setting("scenario"), self.setting("artifact"))
+        self._scenario = scenario = geometric(sets.scenario)
+        gamepad = Gamepad(
+            load_layout(self.setting("gamepad")),
+            scenario.dimension,
+            self.setting("viewpoint"),
+            self.setting("joy_timeout"),
+        )
+        settings = Settings(**{name: self.setting(name) for name in Settings.__dataclass_fields__})
+        self._pilot = Pilot(SafetyFilter(sets, self.setting("solver")), gamepad, settings)
+        self._rumble_gain = self.setting("rumble")
+        self._state = StateSource(self)
+        self._log = RunWriter(self.setting("log"), scenario) if self.setting("log") else None
+        self._plan_writer, self._painter = PlanWriter(scenario.dt), MarkerPainter(scenario)
+        self._reported_at, self._reported, self._rumbling = -math.inf, ("", ""), 0.0
+
+        self._take_joy = self.polled(Joy, topics.JOY, depth=20)
+        self._take_controller = self.polled(DiagnosticStatus, topics.CONTROLLER_STATUS)
+        self._applied = self.create_publisher(AccelStamped, topics.CMD_ACCEL, 10)
+        self._user = self.create_publisher(AccelStamped, topics.USER_ACCEL, 10)
+        self._plan = self.create_publisher(MultiDOFJointTrajectory, topics.PLAN, 10)
+        self._diagnostics = self.create_publisher(DiagnosticArray, topics.DIAGNOSTICS, 10)
+        self._markers = self.create_publisher(MarkerArray, topics.MARKERS, 1)
+        self._feedback = self.create_publisher(JoyFeedback, topics.JOY_FEEDBACK, 10)
+        self.create_timer(scenario.dt, self._tick)
+        self.get_logger().info(f"{scenario.name}: {len(sets)} safe sets, {1 / scenario.dt:g} Hz")
+
+    def _tick(self) -> None:
+        pilot, measurement = self._pilot, self._state.poll()
+        now = self.seconds()
+        for joy in self._take_joy():
+            pilot.gamepad.receive(now, joy.axes, joy.buttons, joy.header.frame_id)
+        if measurement is not None:
+            pilot.measure(now, measurement)
+        for status in self._take_controller():
+            pilot.report_controller(
+                status.message if status.level == DiagnosticStatus.ERROR else ""
+            )
+        tick = pilot.tick(now)
+        if tick is None:
+            return
+        if tick.plan is not None:
+            self._plan.publish(self._plan_writer.message(tick.plan, self._state.frame))
+        for publisher, acceleration in ((self._applied, tick.applied), (self._user, tick.user)):
+            message = AccelStamped(header=header(now, self._state.frame))
+            fill(message.accel.linear, acceleration)
+            publisher.publish(message)
+        due = not 0 <= now - self._reported_at < _REPORT_PERIOD - 1e-3
+        if due or (tick.status, tick.reason) != self._reported:
+            self._report(now, tick)
+        self._record(tick, measured=measurement is not None)
+
+    def _report(self, now: float, tick: Tick) -> None:
+        pilot, latest = self._pilot, self._pilot.watch.latest
+        if tick.status == "stopped" and tick.reason != self._reported[1]:
+            self.get_logger().info(f"stopped: {tick.reason}")
+        self._reported_at, self._reported = now, (tick.status, tick.reason)
+        level = DiagnosticStatus.WARN if tick.reason else DiagnosticStatus.OK
+        level = DiagnosticStatus.ERROR if tick.faulted else level
+        values = {
+            "status": tick.status,
+            "reason": tick.reason,
+            "solve_time": tick.solve_time,
+            "tracking_error": float(np.linalg.norm(pilot.reference.error)),
+            "joy_age": pilot.gamepad.age(now),
+            "state_age": pilot.watch.age(now),
+        }
+        name, text = self.get_fully_qualified_name(), tick.reason or tick.status
+        self._diagnostics.publish(diagnostics(now, name, level, text, values))
+        self._rumble(tick)
+        if self._markers.get_subscription_count():
+            sound = latest is not None and not latest.problem
+            position = (
+                latest.position if latest and sound else np.append(self._scenario.start, 0)[:3]
+            )
+            self._markers.publish(self._painter.paint(self._state.frame, position, tick))
+
+    def _rumble(self, tick: Tick) -> None:
+        share = np.abs((tick.applied - tick.user) / self._scenario.acceleration_limit).max()
+        intensity = min(1.0, self._rumble_gain * float(share)) * (tick.status == "corrected")
+        if intensity or self._rumbling:  # A rumble goes on for a second unless it is ended.
+            self._feedback.publish(JoyFeedback(type=JoyFeedback.TYPE_RUMBLE, intensity=intensity))
+        self._rumbling = intensity
+
+    def _record(self, tick: Tick, measured: bool) -> None:
+        latest, plan, axes = self._pilot.watch.latest, tick.plan, self._scenario.dimension
+        if self._log is not None and plan is not None and latest is not None:
+            state = np.append(plan.positions[0, :axes], plan.velocities[0, :axes])
+            sound = measured and not latest.problem
+            tracking = np.append(latest.time, self._pilot.reference.error) if sound else None
+            self._log.add(plan.start, state, tick.user, tick.applied, tick.status, tracking)
+
+    def close(self) -> None:
+        if self._log is not None:
+            self._log.close()
+
+
+def main() -> int:
+    return run(SafetyFilterNode)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,9 @@
+"""The peg maze on the built-in simulator, or on the backend given."""
+
+from launch import LaunchDescription
+
+from caac_ros.graph.launch import launch_description
+
+
+def generate_launch_description() -> LaunchDescription:
+    return launch_description()
