@@ -1,0 +1,29 @@
+# Both `make run` and `make test` install what they need into .venv first.
+# The ROS wheels exist for these versions of Python only.
+PYTHON ?= $(shell for p in python3 python3.12 python3.11 python3.10; do \
+	$$p -c 'import sys; sys.exit(not (3, 10) <= sys.version_info[:2] <= (3, 12))' 2>/dev/null \
+	&& echo $$p && break; done)
+# A sourced ROS installation must not mix with the wheels.
+unexport PYTHONPATH AMENT_PREFIX_PATH
+BIN := .venv/bin
+
+.PHONY: run test lint endurance
+run: .venv/installed
+	$(BIN)/caac run $(ARGS)
+
+test: .venv/installed
+	$(BIN)/pytest $(ARGS)
+
+lint: .venv/installed
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+endurance: .venv/installed
+	$(BIN)/python test/endurance.py $(ARGS)
+
+.venv/installed: setup.py
+	@test -n "$(PYTHON)" || { echo "Python 3.10 to 3.12 is needed: make PYTHON=..."; exit 1; }
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --editable '.[all,test]'
+	touch $@

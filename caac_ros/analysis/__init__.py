@@ -1,0 +1,1 @@
+"""Offline tools: plots, benchmarks and calibration."""

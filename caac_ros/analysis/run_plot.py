@@ -1,0 +1,81 @@
+"""A run as the paper shows it: the path, then position, velocity and input over time."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from caac_ros.analysis.figures import APPLIED, USER, draw_bench, new_figure, save_figure
+from caac_ros.errors import CaacError
+from caac_ros.polytope import Array
+from caac_ros.run_log import Run
+from caac_ros.scenario import Scenario
+
+_SHADES = {"wall": "#f3c1bb", "speed limit": "#c9dcf2", "nothing": "#ffffff", "stopped": "#dddddd"}
+
+
+def causes(run: Run, axis: int) -> Array:
+    """For each step, what made the filter act on one input: a key of `_SHADES`."""
+    scenario, applied = run.scenario, run.applied[:, axis]
+    change = applied - run.users[:, axis]
+    cause = np.where(
+        np.abs(change) > 1e-6 * np.abs(scenario.system.U.vertices).max(), "wall", "nothing"
+    )
+    if isinstance(scenario, Scenario):
+        index, (low, high) = scenario.dimension + axis, scenario.disturbance
+        velocity = run.states @ scenario.system.A[index] + scenario.dt * applied
+        worst = np.where(change < 0, velocity + high[index], -velocity - low[index])
+        limited = (cause == "wall") & (worst >= scenario.top_speed[axis] * (1 - 1e-4))
+        cause = np.where(limited, "speed limit", cause)
+    return np.where(run.statuses == "stopped", "stopped", cause)
+
+
+def plot_run(run: Run, path: Path, window: tuple[float, float] | None = None) -> None:
+    """`window` limits the plot to a stretch, in seconds from the run's start."""
+    scenario, times = run.scenario, run.times - run.times[0]
+    shown = (times >= window[0]) & (times <= window[1]) if window else np.full(len(times), True)
+    if not shown.any():
+        raise CaacError(f"the window holds no step; the run lasts {times[-1]:g} s")
+    bench, inputs = isinstance(scenario, Scenario), scenario.system.inputs
+    times, states = times[shown], run.states[shown]
+    figure = new_figure(5 + 4.5 * inputs, 7)
+    figure.suptitle(scenario.name)
+    grid = figure.add_gridspec(3 if bench else 2, 1 + inputs)
+    overview = figure.add_subplot(grid[:, 0])
+    if isinstance(scenario, Scenario):
+        draw_bench(overview, scenario)
+    else:
+        overview.set(xlabel="state 0", ylabel="state 1")
+    overview.plot(*states[:, :2].T, color=APPLIED, lw=1)
+    for axis in range(inputs):
+        panels = [figure.add_subplot(grid[row, 1 + axis]) for row in range(grid.nrows)]
+        if bench:
+            for panel, index, label in (
+                (panels[0], axis, "position"),
+                (panels[1], inputs + axis, "velocity"),
+            ):
+                panel.plot(times, states[:, index], color="#222", lw=1)
+                panel.set_ylabel(f"{label} {'xyz'[axis]}")
+        else:
+            panels[0].plot(times, states, lw=1)
+            panels[0].set_ylabel("states")
+        user, applied = run.users[shown, axis], run.applied[shown, axis]
+        panels[-1].step(times, user, where="post", color=USER, lw=1, label="user")
+        panels[-1].step(times, applied, where="post", color=APPLIED, lw=1, label="applied")
+        panels[-1].set(xlabel="time, s", ylabel=f"acceleration {'xyz'[axis]}" if bench else "input")
+        _shade(panels, times, causes(run, axis)[shown], applied - user)
+        panels[-1].legend(loc="upper center", bbox_to_anchor=(0.5, -0.25), ncol=2, fontsize=8)
+    save_figure(figure, path)
+
+
+def _shade(panels: list[Any], times: Array, cause: Array, change: Array) -> None:
+    for name, colour in _SHADES.items():
+        marked = cause == name
+        if marked.any():
+            label = f"{name} (RMSE {np.sqrt(np.mean(change[marked] ** 2)):.2g})"
+            lasting = marked | np.append(False, marked[:-1])  # A step lasts until the next one.
+            for panel in panels:
+                style = {"facecolor": colour, "zorder": -(name == "nothing"), "label": label}
+                panel.fill_between(
+                    times, 0, 1, lasting, transform=panel.get_xaxis_transform(), **style
+                )

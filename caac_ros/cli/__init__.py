@@ -1,0 +1,1 @@
+"""The `caac` command. Each module registers its subcommands, and imports late to start fast."""

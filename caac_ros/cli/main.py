@@ -1,0 +1,33 @@
+"""The entry point of `caac`."""
+
+import argparse
+import os
+import sys
+from collections.abc import Sequence
+
+from caac_ros.cli import bench, calibrate, plot, run, sets, simulate, study
+from caac_ros.errors import CaacError
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    parser = argparse.ArgumentParser(
+        prog="caac", description="Shared control through a minimal-intervention safety filter."
+    )
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+    for module in (run, sets, plot, simulate, bench, calibrate, study):
+        module.register(commands)
+    options = parser.parse_args(arguments)
+    try:
+        return int(options.run(options))
+    except CaacError as error:
+        print(f"error: {error}", file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        return 130
+    except BrokenPipeError:  # As under `| head`. Python would complain again on its way out.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1
+
+
+if __name__ == "__main__":
+    sys.exit(main())

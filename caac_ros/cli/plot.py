@@ -1,0 +1,33 @@
+"""`caac plot`."""
+
+import argparse
+from pathlib import Path
+from typing import Any
+
+from caac_ros.analysis.run_plot import plot_run
+from caac_ros.analysis.set_plot import plot_sets
+from caac_ros.cli.options import SCENARIO_HELP, check_output
+from caac_ros.progress import show_progress
+from caac_ros.run_log import is_run_log, load_run
+from caac_ros.sets.cache import open_safe_sets
+
+
+def register(commands: Any) -> None:
+    parser = commands.add_parser("plot", help="draw a scenario with its safe sets, or a run")
+    parser.add_argument("file", help=f"a run log, {SCENARIO_HELP}")
+    parser.add_argument("-o", "--output", type=Path, help=".png, .svg or .pdf; default: NAME.png")
+    parser.add_argument(
+        "--window", type=float, nargs=2, metavar=("FROM", "TO"), help="of a run, in seconds"
+    )
+    parser.set_defaults(run=_plot)
+
+
+def _plot(options: argparse.Namespace) -> int:
+    output = options.output or Path(f"{Path(options.file).stem}.png")
+    check_output(output, options.file)
+    if is_run_log(options.file):
+        plot_run(load_run(options.file), output, options.window)
+    else:
+        plot_sets(open_safe_sets(options.file, progress=show_progress), output)
+    print(f"wrote {output}")
+    return 0

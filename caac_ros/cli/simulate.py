@@ -1,0 +1,48 @@
+"""`caac simulate`."""
+
+import argparse
+from pathlib import Path
+from typing import Any
+
+from caac_ros.analysis.bench import closed_loop
+from caac_ros.cli.options import add_run_options, check_output
+from caac_ros.filter.safety_filter import SOLVERS, SafetyFilter
+from caac_ros.progress import show_progress
+from caac_ros.scenario import Scenario
+from caac_ros.sets.cache import open_safe_sets
+from caac_ros.sets.findings import check_start
+from caac_ros.sim.loop import judge_run, unfiltered
+
+
+def register(commands: Any) -> None:
+    parser = commands.add_parser("simulate", help="run a scripted operator, without ROS")
+    add_run_options(parser, steps=10_000)
+    parser.add_argument("--solver", choices=SOLVERS, default="exact")
+    parser.add_argument("--no-filter", action="store_true", help="apply the input as it comes")
+    parser.add_argument("-o", "--log", type=Path, help="write the run to this CSV file")
+    parser.set_defaults(run=_simulate)
+
+
+def _simulate(options: argparse.Namespace) -> int:
+    if options.log:
+        check_output(options.log, options.scenario)
+    sets = open_safe_sets(options.scenario, progress=show_progress)
+    check_start(sets)
+    step = unfiltered if options.no_filter else SafetyFilter(sets, options.solver).step
+    run = closed_loop(sets, step, options.operator, options.steps, options.seed)
+    verdict, scenario = judge_run(run), sets.scenario
+    print(f"{scenario.name}: {options.steps} steps of the {options.operator} operator")
+    print(f"collisions: {verdict.collisions}")
+    print(f"least clearance: {verdict.least_clearance:.3g}")
+    print(f"limits broken: {verdict.limits_broken}")
+    print(f"infeasible steps: {verdict.infeasible}")
+    print(
+        f"intervention: {verdict.corrected_share:.1%} of steps, mean {verdict.mean_correction:.3g}"
+    )
+    if isinstance(scenario, Scenario) and scenario.goals:
+        print(f"goals reached: {verdict.goals_reached} of {len(scenario.goals)}")
+    if options.log:
+        run.save(options.log)
+        print(f"wrote {options.log}")
+    unsafe = verdict.collisions or verdict.limits_broken or verdict.infeasible
+    return int(bool(unsafe) and not options.no_filter)

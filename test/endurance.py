@@ -1,0 +1,83 @@
+"""The long runs behind the figures in docs/benchmarks.md: `make endurance ARGS=...`."""
+
+import argparse
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+from helpers import shipped_sets
+from live_graph import LiveGraph
+
+from caac_ros.run_log import load_run
+from caac_ros.scenario.distance import signed_distance
+from caac_ros.sim.operators import OPERATORS
+
+
+def resident_megabytes(graph):
+    pages = {
+        n: Path(f"/proc/{p.pid}/statm").read_text().split()[1] for n, p in graph.processes.items()
+    }
+    return {name: round(int(count) * 4096 / 1e6, 1) for name, count in pages.items()}
+
+
+def one_run(options, seed, log):
+    sets = shipped_sets(options.scenario)
+    scenario, physics = sets.scenario, options.backend != "sim"
+    arguments = dict(argument.split(":=") for argument in options.arguments)
+    arguments |= {"backend": options.backend, "scenario": options.scenario, "log": str(log)}
+    with LiveGraph() as graph:
+        if options.backend == "gazebo":
+            arguments |= {"namespace": graph.namespace, "gazebo_gui": "false", "cockpit": "false"}
+            words = [f"{name}:={value}" for name, value in arguments.items()]
+            graph.spawn("launch", ["ros2", "launch", "caac_ros", "panda_gazebo.launch.py", *words])
+        else:
+            graph.start(**arguments)
+        graph.wait_ready()
+        graph.operate(OPERATORS[options.operator](sets, np.random.default_rng(seed)), scenario)
+        began = time.monotonic()
+        if options.operator == "goal":
+            goal, axes = scenario.goals[-1], scenario.dimension
+            graph.wait(lambda: goal.reached(graph.position[:axes], 0, scenario.robot_radius), 600)
+            print(f"reached the goal in {time.monotonic() - began:.1f} s")
+        else:
+            for part in range(1, 7):
+                time.sleep(options.minutes * 10)
+                print(f"minute {options.minutes * part / 6:.1f}, MB: {resident_megabytes(graph)}")
+        contacts = graph.contacts() if physics else 0
+    trail = np.array(graph.seen["trail"])[:, : scenario.dimension]
+    distances = [signed_distance(obstacle, trail) for obstacle in scenario.obstacles]
+    clearance = (
+        np.min([-signed_distance(scenario.workspace, trail), *distances]) - scenario.robot_radius
+    )
+    run = load_run(log)
+    errors = np.linalg.norm(run.tracking[:, 1:], axis=1) * 1e3
+    periods = np.diff(np.array(graph.seen["ticks"])[:, 0]) * 1e3
+    stops = ((run.statuses[1:] == "stopped") & (run.statuses[:-1] != "stopped")).sum()
+    if physics:
+        print(f"physics steps in contact: {contacts}")
+    print(f"least clearance of the measured pose: {clearance * 1e3:.2f} mm; stops: {stops}")
+    print(f"tracking error, mm, p99 and worst: {np.nanpercentile(errors, [99, 100]).round(2)}")
+    print(
+        f"tick period, ms, p50, p99, p99.9, worst: {np.percentile(periods, [50, 99, 99.9, 100]).round(1)}"
+    )
+    return contacts == 0 and clearance > 0
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--backend", choices=["sim", "mujoco", "gazebo"], default="sim")
+    parser.add_argument("--scenario", default="panda_maze")
+    parser.add_argument("--operator", choices=list(OPERATORS), default="hostile")
+    parser.add_argument("--minutes", type=float, default=30)
+    parser.add_argument("--runs", type=int, default=1)
+    parser.add_argument("arguments", nargs="*", help="more launch arguments, as name:=value")
+    options = parser.parse_args()
+    with tempfile.TemporaryDirectory() as folder:
+        safe = [one_run(options, seed, Path(folder, f"{seed}.csv")) for seed in range(options.runs)]
+    return int(not all(safe))
+
+
+if __name__ == "__main__":
+    sys.exit(main())
