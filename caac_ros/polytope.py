@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from caac_ros.errors import ScenarioError, SolverError
 
-Array = np.ndarray[Any, Any]
+Array = np.ndarray
 
 
 def frozen(values: ArrayLike) -> Array:

@@ -59,9 +59,8 @@ def one_run(options, seed, log):
         print(f"physics steps in contact: {contacts}")
     print(f"least clearance of the measured pose: {clearance * 1e3:.2f} mm; stops: {stops}")
     print(f"tracking error, mm, p99 and worst: {np.nanpercentile(errors, [99, 100]).round(2)}")
-    print(
-        f"tick period, ms, p50, p99, p99.9, worst: {np.percentile(periods, [50, 99, 99.9, 100]).round(1)}"
-    )
+    percentiles = np.percentile(periods, [50, 99, 99.9, 100]).round(1)
+    print(f"tick period, ms, p50, p99, p99.9, worst: {percentiles}")
     return contacts == 0 and clearance > 0
 
 

@@ -1,4 +1,4 @@
-"""The real nodes, each in its own process, and a real node of the test's that drives and watches."""
+"""The real nodes, each in its own process, and the test's node that drives and watches."""
 
 import itertools
 import os
@@ -90,6 +90,8 @@ class LiveGraph:
             if only is None or process.executable in only:
                 rules = (remap or {}).get(process.executable, [])
                 command = command_line(process, self.namespace)
+                if only is not None and process.executable == "safety_filter":
+                    command += ["-p", "require_controller:=false"]
                 self.spawn(process.executable, command + [w for r in rules for w in ("-r", r)])
         return self
 
@@ -117,19 +119,17 @@ class LiveGraph:
         return until(condition, timeout, lambda: f"a condition; at {self.position}, {self.values}")
 
     def wait_ready(self, timeout=60.0):
-        """Until the filter would move, and whatever follows its plans has had time to hear them."""
+        """Until the filter lacks nothing but the deadman."""
         self.joy = lambda: pad(deadman=False)
-        self.wait(lambda: self.plan and "the deadman button is released" in self.reason, timeout)
-        if "cartesian_velocity_controller" in self.processes:
-            self.wait(lambda: self.node.count_publishers(topics.CONTROLLER_STATUS), timeout)
-        time.sleep(0.5)
+        self.wait(lambda: self.plan and self.position is not None, timeout)
+        self.wait(lambda: self.reason == "the deadman button is released", timeout)
 
     def hold(self, *stick):
         """Hold the deadman and the stick."""
         self.joy = lambda: pad(stick)
 
     def operate(self, operator, scenario):
-        """Let a scripted operator drive. After a stop it lets go and presses again, as a person would."""
+        """Let a scripted operator drive. After a stop it lets go and presses again."""
         axes, ticks = scenario.dimension, itertools.count()
 
         def joy():

@@ -27,8 +27,8 @@ from caac_ros.teleop.layout import load_layout
 from caac_ros.teleop.reference import tracking_bound
 
 PACKAGE = "caac_ros"
-# These two follow from the scenario and the backend.
-ARGUMENTS = {n: p for n, p in PARAMETERS.items() if n not in ("tracking_error", "drive_joints")}
+_DERIVED = ("tracking_error", "drive_joints", "require_controller")
+ARGUMENTS = {name: parameter for name, parameter in PARAMETERS.items() if name not in _DERIVED}
 _SIMULATED_PEG = [0.0, 0.0, 0.1]
 _SCENE = ["scenario", "artifact"]
 _STATE = ["state_source", "base_frame", "robot_type", "tool_offset", "end_effector_offset"]
@@ -38,7 +38,14 @@ NODE_PARAMETERS = {
         *_SCENE,
         *_STATE,
         *("solver", "lead_time", "speed_scale", "require_arming", "log", "gamepad", "input_mode"),
-        *("viewpoint", "joy_timeout", "rumble", "state_timeout", "working_height"),
+        *(
+            "viewpoint",
+            "joy_timeout",
+            "rumble",
+            "state_timeout",
+            "working_height",
+            "require_controller",
+        ),
     ],
     "cartesian_velocity_controller": [
         *_STATE,
@@ -130,7 +137,7 @@ def describe(arguments: Mapping[str, Any]) -> Graph:
 def _fit_backend(values: dict[str, Any], scenario: Scenario) -> None:
     backend = values["backend"]
     values["tracking_error"] = float(tracking_bound(scenario).min())
-    values["drive_joints"] = backend != "sim"
+    values["drive_joints"], values["require_controller"] = backend != "sim", True
     values["use_sim_time"] |= backend == "gazebo"
     if backend == "franka":
         values["require_arming"] = True

@@ -79,6 +79,7 @@ _ALL = [
     _P("lead_time", _DEFAULTS.lead_time, "How far ahead of now a plan starts, s", (0.02, 0.3)),
     _P("speed_scale", 1.0, "Share of the scenario's speed limit to use", (0.01, 1)),
     _P("require_arming", False, "Wait for the arm button before moving; always so on hardware"),
+    _P("require_controller", False, "Move only while the controller reports that it is ready"),
     _P("log", "", "New CSV file to write the run to"),
     # The operator
     _P("gamepad", DEFAULT_LAYOUT, "Gamepad layout file or shipped name"),

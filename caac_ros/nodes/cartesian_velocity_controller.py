@@ -102,10 +102,24 @@ class CartesianVelocityController(CaacNode):
         fill(message.twist.linear, self._follower.velocity(now))
         self._twist.publish(message)
 
+    def _waiting_for(self) -> str:
+        output = self._twist if self._streamer is None else self._trajectory
+        if not output.get_subscription_count():
+            return f"a subscriber to {output.topic_name}"
+        try:
+            if self._streamer is not None and self._measured_joints(self.seconds()) is None:
+                return "joint states"
+        except CaacError as error:
+            return f"joint states: {error}"
+        return ""
+
     def _report(self) -> None:
-        level = DiagnosticStatus.ERROR if self._problem else DiagnosticStatus.OK
-        name, text = self.get_fully_qualified_name(), self._problem or "following"
-        report = diagnostics(self.seconds(), name, level, text, {})
+        level, text = DiagnosticStatus.OK, "following"
+        if self._problem:
+            level, text = DiagnosticStatus.ERROR, self._problem
+        elif waiting := self._waiting_for():
+            level, text = DiagnosticStatus.WARN, f"the controller is waiting for {waiting}"
+        report = diagnostics(self.seconds(), self.get_fully_qualified_name(), level, text, {})
         self._status.publish(report.status[0])
         self._diagnostics.publish(report)
 

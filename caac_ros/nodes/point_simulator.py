@@ -33,10 +33,9 @@ class PointSimulator(CaacNode):
         self._noise, self._rng = self.setting("noise") * (not self._ideal), np.random.default_rng()
         self._sensor_delay = self.setting("sensor_delay")
         self._plans, self._readings = Timeline(), deque[tuple[float, Array]](maxlen=200)
+        self._take_twists = self.polled(TwistStamped, topics.CMD_TWIST, depth=100)
         if self._ideal:
-            self._take = self.polled(MultiDOFJointTrajectory, topics.PLAN, depth=5)
-        else:
-            self._take = self.polled(TwistStamped, topics.CMD_TWIST, depth=100)
+            self._take_plans = self.polled(MultiDOFJointTrajectory, topics.PLAN, depth=5)
         self._pose = self.create_publisher(PoseStamped, topics.CURRENT_POSE, best_effort(1))
         self.create_timer(_PERIOD, self._tick)
 
@@ -52,14 +51,14 @@ class PointSimulator(CaacNode):
             self._pose.publish(message)
 
     def _follow_twists(self, now: float) -> Array:
-        for twist in self._take():
+        for twist in self._take_twists():
             sent = seconds(twist.header.stamp)
             self._robot.command(sent if 0 <= now - sent < 1 else now, xyz(twist.twist.linear))
         self._robot.advance(now)
         return self._robot.position
 
     def _follow_plans(self, now: float) -> Array:
-        for message in self._take():
+        for message in self._take_plans():
             with suppress(CaacError):  # The controller reports a bad plan.
                 self._plans.add(read_plan(message, now))
         return self._robot.position if self._plans.newest is None else self._plans.sample(now)[0]

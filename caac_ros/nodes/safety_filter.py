@@ -64,9 +64,8 @@ class SafetyFilterNode(CaacNode):
         if measurement is not None:
             pilot.measure(now, measurement)
         for status in self._take_controller():
-            pilot.report_controller(
-                status.message if status.level == DiagnosticStatus.ERROR else ""
-            )
+            problem = "" if status.level == DiagnosticStatus.OK else status.message
+            pilot.report_controller(now, problem, refuses=status.level == DiagnosticStatus.ERROR)
         tick = pilot.tick(now)
         if tick is None:
             return

@@ -17,6 +17,7 @@ from caac_ros.teleop.state_watch import Measurement, StateWatch
 INPUT_MODES = ("acceleration", "velocity")
 _SLOW_FROM, _SLOWEST_AT, _SLOWEST = 0.6, 0.9, 0.1  # strains, and a share of the speed
 _ANCHOR_FROM = 0.3
+_CONTROLLER_TIMEOUT = 1.0
 
 
 @dataclass(frozen=True)
@@ -27,6 +28,7 @@ class Settings:
     speed_scale: float = 1.0
     working_height: float | None = None
     require_arming: bool = False
+    require_controller: bool = False
 
 
 @dataclass(frozen=True)
@@ -52,7 +54,8 @@ class Pilot:
         self._scenario = geometric(safety_filter.sets.scenario)
         self.gamepad, self.watch = gamepad, StateWatch(settings.state_timeout)
         self.reference = Reference(safety_filter.sets, settings.working_height)
-        self._controller_problem = ""
+        self._controller_heard, self._controller_problem = -math.inf, ""
+        self._controller_refuses = False
         self._origin, self._step, self._last_tick = math.nan, -1, -math.inf
         self._fault, self._presses_at_fault, self._armings_when_unready = "", 0, 0
         self._misplaced: list[str] = []
@@ -62,11 +65,10 @@ class Pilot:
         self.watch.receive(now, measurement)
         self._unused_measurement = True
 
-    def report_controller(self, problem: str) -> None:
-        """Tell why the controller refuses to follow the plan, or nothing once it would again."""
-        self._controller_problem = problem
-        if problem:
-            self._latch(problem)
+    def report_controller(self, now: float, problem: str, refuses: bool) -> None:
+        """Tell what the controller is waiting for or why it refuses the plan, if either."""
+        self._controller_heard, self._controller_problem = now, problem
+        self._controller_refuses = refuses
 
     def tick(self, now: float) -> Tick | None:
         """Decide the step that starts `lead_time` from now; None if that one is decided already."""
@@ -109,7 +111,7 @@ class Pilot:
             self.reference.compare(latest)
         if latest is not None and problem:
             self._latch(problem)
-        elif self._controller_problem:
+        elif self._controller_refuses:
             self._latch(self._controller_problem)
         elif self.reference.strain > 1:
             self._latch("the arm is further than tracking_error from the plan")
@@ -129,7 +131,12 @@ class Pilot:
             idle = (self._fault or not driving) and reference.settled(now)
             if reference.plan is None or (idle and reference.strain > _ANCHOR_FROM):
                 self._misplaced = reference.anchor(latest)
-        missing = [problem] if problem else self._misplaced
+        missing = [problem] if problem else list(self._misplaced)
+        if self._settings.require_controller:
+            silent = not 0 <= now - self._controller_heard <= _CONTROLLER_TIMEOUT
+            missing += filter(
+                None, ["waiting for the controller" if silent else self._controller_problem]
+            )
         if missing:
             self._armings_when_unready = self.gamepad.armings
         return missing
