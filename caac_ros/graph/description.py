@@ -1,14 +1,8 @@
 """Which processes make up the graph. Both `ros2 launch` and `caac run` start exactly these."""
 
-import atexit
 import os
 import re
-import shlex
-import shutil
-import tempfile
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
-from pathlib import Path
+from collections.abc import Mapping
 from typing import Any
 
 from caac_ros.arm.kinematics import Kinematics
@@ -16,9 +10,10 @@ from caac_ros.arm.models import PANDA
 from caac_ros.arm.reach import check_reach, start_joints
 from caac_ros.errors import CaacError, require
 from caac_ros.files import config_directory
-from caac_ros.graph import topics
+from caac_ros.graph.drivers import add_franka, add_gazebo
 from caac_ros.graph.inputs import open_sets
 from caac_ros.graph.parameters import PARAMETERS, SIMULATED_HEIGHT
+from caac_ros.graph.parts import Graph, Process, find_package, need_packages
 from caac_ros.scenario import Scenario
 from caac_ros.scenario.field import suggestion
 from caac_ros.scenario.loader import geometric
@@ -58,43 +53,6 @@ NODE_PARAMETERS = {
 }
 
 
-@dataclass(frozen=True)
-class Process:
-    package: str
-    executable: str
-    parameters: Mapping[str, Any] = field(default_factory=dict)
-    arguments: Sequence[str] = ()
-
-
-@dataclass(frozen=True)
-class Include:
-    """Another package's launch file."""
-
-    package: str
-    file: str
-    arguments: Mapping[str, str]
-
-
-@dataclass(frozen=True)
-class Graph:
-    namespace: str
-    processes: list[Process]
-    includes: list[Include]
-    notes: list[str]
-
-    @property
-    def environment(self) -> dict[str, str]:
-        # The matrices are tiny; idle BLAS threads would only spin on the cores that the nodes need.
-        return {"OPENBLAS_NUM_THREADS": "1"}
-
-
-def find_package(name: str) -> Path | None:
-    """The install prefix of a ROS package in the sourced workspaces."""
-    prefixes = map(Path, filter(None, os.environ.get("AMENT_PREFIX_PATH", "").split(os.pathsep)))
-    marker = Path("share/ament_index/resource_index/packages") / name
-    return next((prefix for prefix in prefixes if (prefix / marker).is_file()), None)
-
-
 def describe(arguments: Mapping[str, Any]) -> Graph:
     """Check the launch arguments and the scenario, before anything starts, and list the graph."""
     for name in arguments.keys() - ARGUMENTS.keys():
@@ -119,16 +77,16 @@ def describe(arguments: Mapping[str, Any]) -> Graph:
         }
         graph.processes.append(Process(PACKAGE, name, {**settings, **clock}))
     if backend == "gazebo":
-        _add_gazebo(graph, values, scenario)
+        add_gazebo(graph, values, scenario)
     if backend == "franka":
-        _add_franka(graph, values)
+        add_franka(graph, values)
     if values["joy"] and find_package("joy"):
         repeat = {"autorepeat_rate": 50.0, "sticky_buttons": False}
         graph.processes.append(Process("joy", layout.driver, repeat))
     elif values["joy"]:
         graph.notes.append("The joy package is not installed: a gamepad works through the cockpit.")
     if values["rviz"]:
-        _need("rviz:=true", "rviz2")
+        need_packages("rviz:=true", "rviz2")
         view = ["-d", str(config_directory() / "ros" / "caac.rviz")]
         graph.processes.append(Process("rviz2", "rviz2", clock, view))
     return graph
@@ -158,64 +116,3 @@ def _fit_backend(values: dict[str, Any], scenario: Scenario) -> None:
         start_joints(scenario, PANDA, kinematics, height)
     if backend == "mujoco":
         require("mujoco", "mujoco")
-
-
-def _add_gazebo(graph: Graph, values: Mapping[str, Any], scenario: Scenario) -> None:
-    from caac_ros.sim.gazebo_world import write_world
-
-    _need("the gazebo backend", "ros_gz_sim", "ros_gz_bridge", "ros_gz_interfaces")
-    folder = Path(tempfile.mkdtemp(prefix="caac_world_"))
-    atexit.register(shutil.rmtree, folder, ignore_errors=True)
-    root = f"/{graph.namespace}/".replace("//", "/")
-    # ros_gz_sim's launch file names the Gazebo release that it was built for.
-    launcher = _need("", "ros_gz_sim") / "share/ros_gz_sim/launch/gz_sim.launch.py"
-    version = re.search(r"'gz_version',\s*default_value='(\d+)'", launcher.read_text())
-    harmonic = version is None or int(version[1]) >= 7
-    kinematics, height = Kinematics(values["tool_offset"]), values["working_height"]
-    world = write_world(folder, scenario, kinematics, height, root + topics.GAZEBO, harmonic)
-    # Above level 1, Gazebo warns at every trajectory that replaces another.
-    flags = ["-r", "-v", "1", *([] if values["gazebo_gui"] else ["-s"]), str(world)]
-    arguments = {"gz_args": shlex.join(flags), "on_exit_shutdown": "true"}
-    graph.includes.append(Include("ros_gz_sim", "gz_sim.launch.py", arguments))
-    bridged = [
-        "/clock@rosgraph_msgs/msg/Clock[gz.msgs.Clock",
-        f"{root}{topics.GAZEBO_JOINT_STATES}@sensor_msgs/msg/JointState[gz.msgs.Model",
-        f"{root}{topics.GAZEBO_CONTACTS}@ros_gz_interfaces/msg/Contacts[gz.msgs.Contacts",
-        f"{root}{topics.GAZEBO_TRAJECTORY}@trajectory_msgs/msg/JointTrajectory]gz.msgs.JointTrajectory",
-    ]
-    graph.processes.append(Process("ros_gz_bridge", "parameter_bridge", arguments=bridged))
-
-
-def _add_franka(graph: Graph, values: Mapping[str, Any]) -> None:
-    robot_type, fake = values["robot_type"], values["use_fake_hardware"]
-    if not values["attach"]:
-        if not values["robot_ip"] and not fake:
-            raise CaacError("robot_ip: missing; give it, or attach:=true for a running driver")
-        _need("starting the robot's driver", "franka_bringup")
-        arguments = {
-            "robot_type": robot_type,
-            "arm_id": robot_type,  # Its name before franka_ros2 2.2 and 3.2.
-            "robot_ip": values["robot_ip"] or "unused",
-            "use_fake_hardware": str(fake).lower(),
-            "load_gripper": "false",
-            "namespace": graph.namespace,
-        }
-        graph.includes.append(Include("franka_bringup", "franka.launch.py", arguments))
-    _need("the franka backend", "controller_manager", "joint_trajectory_controller")
-    configuration = config_directory() / "ros" / f"controller_{robot_type}.yaml"
-    spawn = [topics.TRAJECTORY_CONTROLLER, "--param-file", str(configuration)]
-    if fake:  # Mock hardware does not move under torques.
-        spawn += ["--param-file", str(configuration.with_name("controller_mock.yaml"))]
-    graph.processes.append(Process("controller_manager", "spawner", arguments=spawn))
-
-
-def _need(purpose: str, *packages: str) -> Path:
-    """The first package's prefix, once all are known to be installed."""
-    prefixes = {package: find_package(package) for package in packages}
-    missing = [package for package, prefix in prefixes.items() if prefix is None]
-    if missing:
-        raise CaacError(
-            f"{purpose} needs the ROS package{'s' * (len(missing) > 1)} {', '.join(missing)}; "
-            "install and source that"
-        )
-    return prefixes[packages[0]] or Path()

@@ -5,6 +5,7 @@ from typing import Any
 from launch import LaunchContext, LaunchDescription
 from launch.actions import (
     DeclareLaunchArgument,
+    GroupAction,
     IncludeLaunchDescription,
     LogInfo,
     OpaqueFunction,
@@ -37,11 +38,9 @@ def _actions(context: LaunchContext) -> list[Any]:
     actions: list[Any] = [LogInfo(msg=note) for note in graph.notes]
     for include in graph.includes:
         path = PathJoinSubstitution([FindPackageShare(include.package), "launch", include.file])
-        actions.append(
-            IncludeLaunchDescription(
-                PythonLaunchDescriptionSource(path), launch_arguments=include.arguments.items()
-            )
-        )
+        source, arguments = PythonLaunchDescriptionSource(path), include.arguments.items()
+        # The group keeps the include's arguments from overwriting ours of the same name.
+        actions.append(GroupAction([IncludeLaunchDescription(source, launch_arguments=arguments)]))
     # No node has an on_exit action: one node's death must not take the robot's driver down.
     for process in graph.processes:
         parameters = {

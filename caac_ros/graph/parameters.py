@@ -131,5 +131,6 @@ _ALL = [
     _P("robot_ip", "", "The robot's address, to start franka_ros2's bring-up"),
     _P("use_fake_hardware", False, "Start the bring-up on ros2_control's mock hardware"),
     _P("attach", False, "Use a Franka driver that is already running"),
+    _P("controller_file", "", "Replaces config/ros/controller_TYPE.yaml, for other gains"),
 ]
 PARAMETERS = {parameter.name: parameter for parameter in _ALL}

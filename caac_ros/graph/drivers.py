@@ -1,0 +1,71 @@
+"""The other packages' processes that the gazebo and franka backends add to the graph."""
+
+import atexit
+import re
+import shlex
+import shutil
+import tempfile
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from caac_ros.arm.kinematics import Kinematics
+from caac_ros.errors import CaacError
+from caac_ros.files import config_directory
+from caac_ros.graph import topics
+from caac_ros.graph.parts import Graph, Include, Process, need_packages
+from caac_ros.scenario import Scenario
+from caac_ros.sim.gazebo_world import write_world
+
+
+def add_gazebo(graph: Graph, values: Mapping[str, Any], scenario: Scenario) -> None:
+    prefix = need_packages("the gazebo backend", "ros_gz_sim", "ros_gz_bridge", "ros_gz_interfaces")
+    folder = Path(tempfile.mkdtemp(prefix="caac_world_"))
+    atexit.register(shutil.rmtree, folder, ignore_errors=True)
+    root = f"/{graph.namespace}/".replace("//", "/")
+    # ros_gz_sim's launch file names the Gazebo release that it was built for.
+    launcher = prefix / "share/ros_gz_sim/launch/gz_sim.launch.py"
+    version = re.search(r"'gz_version',\s*default_value='(\d+)'", launcher.read_text())
+    harmonic = version is None or int(version[1]) >= 7
+    kinematics, height = Kinematics(values["tool_offset"]), values["working_height"]
+    world = write_world(folder, scenario, kinematics, height, root + topics.GAZEBO, harmonic)
+    # Above level 1, Gazebo warns at every trajectory that replaces another.
+    flags = ["-r", "-v", "1", *([] if values["gazebo_gui"] else ["-s"]), str(world)]
+    arguments = {"gz_args": shlex.join(flags), "on_exit_shutdown": "true"}
+    graph.includes.append(Include("ros_gz_sim", "gz_sim.launch.py", arguments))
+    bridged = [
+        "/clock@rosgraph_msgs/msg/Clock[gz.msgs.Clock",
+        f"{root}{topics.GAZEBO_JOINT_STATES}@sensor_msgs/msg/JointState[gz.msgs.Model",
+        f"{root}{topics.GAZEBO_CONTACTS}@ros_gz_interfaces/msg/Contacts[gz.msgs.Contacts",
+        f"{root}{topics.GAZEBO_TRAJECTORY}@trajectory_msgs/msg/JointTrajectory]gz.msgs.JointTrajectory",
+    ]
+    graph.processes.append(Process("ros_gz_bridge", "parameter_bridge", arguments=bridged))
+
+
+def add_franka(graph: Graph, values: Mapping[str, Any]) -> None:
+    robot_type, fake = values["robot_type"], values["use_fake_hardware"]
+    if not values["attach"]:
+        if not values["robot_ip"] and not fake:
+            raise CaacError("robot_ip: missing; give it, or attach:=true for a running driver")
+        need_packages("starting the robot's driver", "franka_bringup")
+        arguments = {
+            "robot_type": robot_type,
+            "arm_id": robot_type,  # Its name before franka_ros2 2.2 and 3.2.
+            "arm_prefix": "",
+            "robot_ip": "unused" if fake else values["robot_ip"],
+            "use_fake_hardware": str(fake).lower(),
+            "load_gripper": "false",
+            "namespace": graph.namespace,
+        }
+        graph.includes.append(Include("franka_bringup", "franka.launch.py", arguments))
+    need_packages("the franka backend", "controller_manager", "joint_trajectory_controller")
+    shipped = config_directory() / "ros"
+    # The controller manager opens the file itself, from its own working directory.
+    configuration = Path(values["controller_file"] or shipped / f"controller_{robot_type}.yaml")
+    configuration = configuration.expanduser().absolute()
+    if not configuration.is_file():
+        raise CaacError(f"controller_file: {configuration} is not a file")
+    spawn = [topics.TRAJECTORY_CONTROLLER, "--param-file", str(configuration)]
+    if fake:  # Mock hardware does not move under torques.
+        spawn += ["--param-file", str(shipped / "controller_mock.yaml")]
+    graph.processes.append(Process("controller_manager", "spawner", arguments=spawn))
