@@ -1,9 +1,10 @@
 """Makes the arm in Gazebo look like the robot.
 
-Gazebo's own trajectory controller ignores stamps, jumps from point to point and knows nothing of
-gravity, and its joints count from the start posture. This node makes up for all four.
+Gazebo's own trajectory controller ignores stamps and jumps from point to point, and its joints
+count from the start posture. This node makes up for all three.
 """
 
+import math
 import sys
 
 import numpy as np
@@ -19,20 +20,19 @@ from caac_ros.graph import topics
 from caac_ros.nodes.base import best_effort, run
 from caac_ros.nodes.messages import trajectory_message
 from caac_ros.nodes.simulated_arm import SimulatedArm
-from caac_ros.sim.panda_body import gravity_torques
 from caac_ros.sim.trajectory_follower import TrajectoryFollower
 
 _PERIOD = 0.01
 _SPACING = 0.008
+_FURTHEST_STAMP = 0.25
 
 
 class GazeboAdapter(SimulatedArm):
     def __init__(self) -> None:
         super().__init__()
         self._zero = start_joints(self.scenario, PANDA, self.kinematics, self.height)
-        self._weight_at_zero = gravity_torques(self._zero[None])
         self._follower = TrajectoryFollower(0.0, self._zero)
-        self._time, self._contacts = 0.0, 0
+        self._time, self._contacts = math.inf, 0
         self._take_joints = self.polled(JointState, topics.GAZEBO_JOINT_STATES)
         self._command = self.create_publisher(JointTrajectory, topics.GAZEBO_TRAJECTORY, 1)
         self.create_subscription(JointTrajectory, topics.TRAJECTORY, self._follow, best_effort(1))
@@ -44,8 +44,9 @@ class GazeboAdapter(SimulatedArm):
         for message in self._take_joints():
             order, time = find_joints(list(message.name), "panda"), seconds(message.header.stamp)
             joints = self._zero + np.array(message.position)[order]
-            if time < self._time:
+            if time < self._time:  # The first state, or a reset: hold the arm where it is.
                 self._follower = TrajectoryFollower(time, joints)
+                self._send(time)
             self._time = time
             position, rotation = self.kinematics.pose(joints)
             quaternion = np.roll(Rotation.from_matrix(rotation).as_quat(), 1)
@@ -55,7 +56,10 @@ class GazeboAdapter(SimulatedArm):
 
     def _follow(self, message: JointTrajectory) -> None:
         now = self.seconds()
-        if self.accept(self._follower, message, now):
+        # A trajectory from before a reset may still be on its way.
+        stamp = seconds(message.header.stamp) or now
+        current = max(abs(stamp - now), abs(self._time - now)) < _FURTHEST_STAMP
+        if current and self.accept(self._follower, message, now):
             self._send(now)
 
     def _send(self, now: float) -> None:
@@ -65,12 +69,7 @@ class GazeboAdapter(SimulatedArm):
         # Each point is the target until its time, so it stands for the middle of that stretch.
         positions, velocities, _ = trajectory.sample(now + ends - _SPACING / 2)
         message = trajectory_message(
-            joint_names("panda"),
-            0.0,
-            ends,
-            positions=positions - self._zero,
-            velocities=velocities,
-            effort=gravity_torques(positions) - self._weight_at_zero,
+            joint_names("panda"), 0.0, ends, positions=positions - self._zero, velocities=velocities
         )
         self._command.publish(message)
 

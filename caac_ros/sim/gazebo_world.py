@@ -2,6 +2,10 @@
 
 Gazebo spawns every joint at zero and then swings the arm into place, through whatever is in the
 way. So the start posture is built into the model: zero in Gazebo means the start joints.
+
+On a reset Gazebo's controller aims at zero again, but Fortress leaves the joints where they are.
+There the initial target is NaN, which Gazebo's PID answers with no torque: only the damping acts
+until the next command. No gain is integral, since a reset is one step of negative length.
 """
 
 import warnings
@@ -21,10 +25,14 @@ from caac_ros.scenario import Scenario
 from caac_ros.sim import panda_body as body
 from caac_ros.sim.bench_solids import PEG_DEPTH, Solid, bench_solids, words
 
-_POSITION_GAINS = (4000, 4000, 4000, 4000, 1000, 1000, 300)
-_VELOCITY_GAINS = (100, 100, 80, 80, 15, 15, 3)
+_STIFFNESSES = (4000, 4000, 4000, 4000, 1000, 1000, 300)
+_DAMPINGS = (100, 100, 80, 80, 15, 15, 3)
 # SDF has no motor inertia, and without some the light wrist is unstable under these gains.
-_MOTOR_SHARE = 0.2
+_MOTOR_SHARE = 0.3
+# Every step sends /clock to every node, which at 1 kHz costs each a third of a core.
+_STEP = 0.002
+# Keeps the arm slow if a command from before a reset arrives after it.
+_TORQUE_SHARE = 0.2
 _SYSTEMS = {
     "Physics": "physics",
     "UserCommands": "user-commands",
@@ -53,12 +61,13 @@ def write_world(
     joints = start_joints(scenario, PANDA, kinematics, height)
     tool = _tool(scenario, kinematics.tip, f"{topics}/contacts")
     solids = bench_solids(scenario, height)
-    control = f"<topic>{topics}/joint_trajectory</topic>{_gains(joints)}"
+    control = f"<topic>{topics}/joint_trajectory</topic>{_gains(harmonic)}"
+    # No gravity: the robot cancels its own weight, which Gazebo's controller cannot.
     world = ElementTree.fromstring(f"""<sdf version="1.8"><world name="caac">
       <physics name="fine" type="dart">
-        <max_step_size>0.001</max_step_size><real_time_factor>1</real_time_factor>
+        <max_step_size>{_STEP}</max_step_size><real_time_factor>1</real_time_factor>
       </physics>
-      <gravity>0 0 {-body.GRAVITY}</gravity>
+      <gravity>0 0 0</gravity>
       {"".join(map(plugin, ["Physics", "UserCommands", "SceneBroadcaster", "Contact"]))}
       <light name="sun" type="directional">
         <direction>-0.3 0.2 -1</direction><diffuse>1 1 1 1</diffuse>
@@ -103,17 +112,17 @@ def _link(index: int, joints: Array, extras: str) -> str:
     </joint>"""
 
 
-def _gains(joints: Array) -> str:
-    """The controller matches these to joints by their order. The offset holds the start posture."""
-    weights = body.gravity_torques(joints[None])[0]
+def _gains(harmonic: bool) -> str:
+    """The controller matches these to joints by their order."""
+    torques = _TORQUE_SHARE * body.TORQUE_LIMITS
+    rows = zip(joint_names("panda"), _STIFFNESSES, _DAMPINGS, torques, strict=True)
     return "".join(
-        f"<joint_name>{name}</joint_name><initial_position>0</initial_position>"
-        f"<position_p_gain>{p}</position_p_gain><position_i_gain>{5 * p}</position_i_gain>"
-        f"<position_i_min>-5</position_i_min><position_i_max>5</position_i_max>"
-        f"<position_cmd_offset>{weight}</position_cmd_offset><velocity_p_gain>{d}</velocity_p_gain>"
-        for name, p, d, weight in zip(
-            joint_names("panda"), _POSITION_GAINS, _VELOCITY_GAINS, weights, strict=True
-        )
+        f"<joint_name>{name}</joint_name>"
+        f"<initial_position>{0 if harmonic else 'nan'}</initial_position>"
+        f"<position_p_gain>{stiffness}</position_p_gain><velocity_p_gain>{damping}</velocity_p_gain>"
+        f"<position_cmd_min>{-torque:g}</position_cmd_min>"
+        f"<position_cmd_max>{torque:g}</position_cmd_max>"
+        for name, stiffness, damping, torque in rows
     )
 
 
