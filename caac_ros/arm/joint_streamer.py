@@ -58,7 +58,7 @@ class _Spline:
 
 
 class JointStreamer:
-    """`problem` says why a motion was refused; the last trajectory then stops it."""
+    """`problem` says why a motion was refused; the last trajectory then stops the arm."""
 
     def __init__(self, model: ArmModel, kinematics: Kinematics, tracking_error: float) -> None:
         self._model, self._kinematics, self._tolerance = model, kinematics, tracking_error

@@ -8,7 +8,7 @@ from typing import Any
 
 from caac_ros import compute_safe_sets, load_safe_sets, load_scenario
 from caac_ros.cli.options import check_output
-from caac_ros.progress import show_progress
+from caac_ros.progress import ProgressPrinter
 from caac_ros.sets.findings import check_start, findings
 from caac_ros.sets.methods import DEFAULT_LEVEL, METHODS
 from caac_ros.verify import find_counterexample
@@ -33,7 +33,7 @@ def _compute(options: argparse.Namespace) -> int:
     check_output(output, options.scenario)
     scenario, began = load_scenario(options.scenario), time.perf_counter()
     sets = compute_safe_sets(
-        scenario, method=options.method, level=options.level, progress=show_progress
+        scenario, method=options.method, level=options.level, progress=ProgressPrinter()
     )
     check_start(sets)
     sets.save(output)
@@ -47,8 +47,8 @@ def _compute(options: argparse.Namespace) -> int:
 
 
 def _verify(options: argparse.Namespace) -> int:
-    sets = load_safe_sets(options.file)
-    flaw = find_counterexample(sets, lambda done: show_progress("verifying", done, len(sets)))
+    sets, progress = load_safe_sets(options.file), ProgressPrinter()
+    flaw = find_counterexample(sets, lambda done: progress("verifying", done, len(sets)))
     if flaw is not None:
         print(f"{options.file}: NOT SAFE: {flaw}", file=sys.stderr)
         return 1

@@ -87,13 +87,17 @@ class BigMModel:
             model.setAttr("Obj", self._inputs, (-self._system.Q_u @ user).tolist())
             if allowed is not None:
                 model.setAttr("LB", self._binaries, (1.0 - allowed).tolist())
-            model.optimize()
-            if not model.SolCount:
-                return None
-            u = np.array(model.getAttr("X", self._inputs))
+            for presolve in (-1, 0):  # Presolve is faster, but can leak past the tolerances.
+                model.setParam("Presolve", presolve)
+                model.optimize()
+                if model.SolCount:
+                    u = np.array(model.getAttr("X", self._inputs))
+                    if self.admits(state, u, allowed):
+                        return u
+                model.reset()
         except self._gurobi.GurobiError:  # A lost licence must not raise in the control loop.
-            return None
-        return u if self.admits(state, u, allowed) else None
+            pass
+        return None
 
 
 def _disjunctions(sets: SafeSets, groups: Sequence[Sequence[Polytope]]) -> tuple[Array, Any, Array]:

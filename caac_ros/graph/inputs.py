@@ -1,6 +1,6 @@
 """Opening what the `scenario` and `artifact` parameters name."""
 
-from caac_ros.progress import show_progress
+from caac_ros.progress import ProgressPrinter
 from caac_ros.scenario import Scenario
 from caac_ros.scenario.loader import geometric, load_geometric
 from caac_ros.sets.cache import is_artifact, open_safe_sets
@@ -11,7 +11,7 @@ DEFAULT_SCENARIO = "panda_maze"
 
 def open_sets(scenario: str, artifact: str) -> SafeSets:
     return open_safe_sets(
-        scenario or ("" if artifact else DEFAULT_SCENARIO), artifact, show_progress
+        scenario or ("" if artifact else DEFAULT_SCENARIO), artifact, ProgressPrinter()
     )
 
 

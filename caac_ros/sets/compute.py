@@ -49,14 +49,14 @@ def compute_safe_sets(
 
 
 def _why_empty(scenario: Scenario | Problem, has_cells: bool, method: str) -> str:
+    if has_cells and method == "lifted":
+        return "the lifted method finds no safe set; raise the level, or use the default method"
     if isinstance(scenario, Problem):
-        advice = "shrink W, or widen U or P" if has_cells else "unsafe covers all of P"
-        key = "W" if has_cells else "unsafe"
+        key, advice = ("W", "shrink it, or widen U or P") if has_cells else ("unsafe", "shrink it")
     elif has_cells:
         key = "disturbance"
         advice = "lower it, and give an error that does not accumulate as tracking_error"
     else:
         key = "tracking_error"
-        advice = "with robot_radius it fills the free space; lower either"
-    other = "; the maximal method may find one" if method == "lifted" and has_cells else ""
-    return f"{key}: no safe set is left: {advice}{other}"
+        advice = "together with robot_radius it closes every passage; lower either"
+    return f"{key}: no safe set is left: {advice}"

@@ -30,9 +30,14 @@ def find_corners(polytope: Polytope) -> Corners | None:
         return Corners(centre + 1 / dual[rows[:, 0]], rows)
     _, stretch, axes = np.linalg.svd(dual, full_matrices=False)
     rounder = axes.T / stretch
-    try:
-        hull = ConvexHull(dual @ rounder, qhull_options="Qt")
-    except QhullError:
-        hull = ConvexHull(dual @ rounder, qhull_options="QJ")
+    hull = convex_hull(dual @ rounder)
     points = centre - (hull.equations[:, :-1] / hull.equations[:, -1:]) @ rounder.T
     return Corners(points, np.sort(hull.simplices, axis=1))
+
+
+def convex_hull(points: Array) -> ConvexHull:
+    """With coplanar points merged if Qhull can manage that, and otherwise joggled."""
+    try:
+        return ConvexHull(points, qhull_options="Qt")
+    except QhullError:
+        return ConvexHull(points, qhull_options="QJ")

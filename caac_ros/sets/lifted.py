@@ -7,18 +7,26 @@ The pairs of state and sequence that stay safe for ever then obey finitely many 
 """
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
+from scipy import sparse
 from scipy.linalg import null_space, orth
-from scipy.spatial import ConvexHull
+from scipy.optimize import linprog
 
 from caac_ros.errors import SolverError
-from caac_ros.polytope import Array, Polytope, nearest_point
+from caac_ros.polytope import Array, Polytope
+from caac_ros.sets.corners import convex_hull
 from caac_ros.sets.fixed_point import TooComplex
 from caac_ros.sets.subsystem import MARGIN, Subsystem
 
-_FAR = 1e5
-_PROJECTION_TOLERANCE = 10 * MARGIN
+_TIGHT = {"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-10}
+_LP: dict[str, Any] = {
+    "bounds": (None, None),
+    "method": "highs-ds",
+    "options": {"presolve": False, **_TIGHT},
+}
+_PROJECTION_TOLERANCE = 2 * MARGIN
 
 
 def lifted_set(
@@ -30,15 +38,26 @@ def lifted_set(
     lifts = [lift for lift in lifts if lift.largest_ball()[1] > 0]
     states = len(system.A)
 
-    def extreme(direction: Array) -> Array:
-        far = np.append(_FAR * direction, np.zeros(lifts[0].dimension - states))
-        points = [nearest_point(far, lift.normals, lift.offsets) for lift in lifts]
-        found = [point[:states] for point in points if point is not None]
-        if not found:
-            raise TooComplex("the lifted set is too thin to project")
-        return max(found, key=lambda point: float(direction @ point))
+    def extremes(directions: Array) -> Array:
+        points = np.array([_furthest(lift, directions) for lift in lifts])
+        return np.asarray(
+            points[(points * directions).sum(axis=2).argmax(axis=0), range(len(directions))]
+        )
 
-    return _project(extreme, states, max_facets) if lifts else None
+    return _project(extremes, states, max_facets) if lifts else None
+
+
+def _furthest(lift: Polytope, directions: Array) -> Array:
+    """The lift's extreme state along each direction, many to one linear programme."""
+    states, points = directions.shape[1], []
+    for batch in np.array_split(directions, 1 + len(directions) // 40):
+        costs = np.hstack([-batch, np.zeros((len(batch), lift.dimension - states))])
+        rows = sparse.kron(sparse.eye(len(batch)), lift.normals, format="csr")
+        result = linprog(costs.ravel(), rows, np.tile(lift.offsets, len(batch)), **_LP)
+        if result.status != 0:
+            raise TooComplex("the lifted set is too thin to project; raise the level")
+        points.append(result.x.reshape(costs.shape)[:, :states])
+    return np.vstack(points)
 
 
 def _deadbeat(A: Array, B: Array) -> tuple[Array, int]:
@@ -84,30 +103,28 @@ def _lift(
     # A deadbeat gain is huge. Any basis for the sequence has the same projection; take a tame one.
     basis = np.linalg.qr(rows[:, states:])[0]
     tame = rows[:, :states] - basis @ (basis.T @ rows[:, :states])
-    return Polytope(np.hstack([tame, basis]), np.concatenate(offsets)).normalised()
+    rows = np.hstack([tame, basis])
+    rows[np.linalg.norm(rows, axis=1) < 1e-9] = 0.0  # Rounding, where the true row vanishes.
+    return Polytope(rows, np.concatenate(offsets)).normalised()
 
 
-def _project(extreme: Callable[[Array], Array], states: int, max_facets: int) -> Polytope:
+def _project(extremes: Callable[[Array], Array], states: int, max_facets: int) -> Polytope:
     """Grow a hull of extreme points until none lies beyond any of its facets."""
     axes = np.vstack([np.eye(states), -np.eye(states)])
     if states == 1:
-        return Polytope(axes, [float(axis @ extreme(axis)) for axis in axes])
-    seeds = np.vstack([axes, np.random.default_rng(0).normal(size=(8 * states, states))])
-    points = np.array([extreme(direction) for direction in seeds])
-    beyond: dict[bytes, Array] = {}
+        return Polytope(axes, (axes * extremes(axes)).ravel())
+    points = extremes(np.vstack([axes, np.random.default_rng(0).normal(size=(4 * states, states))]))
+    tried: set[bytes] = set()
     while True:
-        hull = ConvexHull(points, qhull_options="QJ")
-        keys = hull.equations[:, :-1].round(6) + 0.0
-        facets = hull.equations[np.unique(keys, axis=0, return_index=True)[1]]
+        hull = convex_hull(points)
+        facets = {(n.round(6) + 0.0).tobytes(): n for n in hull.equations[:, :-1]}
         if len(facets) > 10 * max_facets:
             raise SolverError("the lifted set has too many facets; use a lower level")
-        found = []
-        for normal, offset in zip(facets[:, :-1], -facets[:, -1], strict=True):
-            key = (normal.round(6) + 0.0).tobytes()
-            if key not in beyond:
-                beyond[key] = extreme(normal)
-                if normal @ beyond[key] > offset + _PROJECTION_TOLERANCE:
-                    found.append(beyond[key])
-        if not found:
-            return Polytope(facets[:, :-1], (facets[:, :-1] @ points.T).max(axis=1))
-        points = np.vstack([points[hull.vertices], np.unique(np.round(found, 9), axis=0)])
+        untried = np.array([normal for key, normal in facets.items() if key not in tried])
+        if not len(untried):
+            normals = np.array(list(facets.values()))
+            return Polytope(normals, (normals @ points.T).max(axis=1))
+        tried |= facets.keys()
+        found = extremes(untried)
+        gained = (untried * found).sum(axis=1) - (untried @ points.T).max(axis=1)
+        points = np.vstack([points[hull.vertices], found[gained > _PROJECTION_TOLERANCE]])

@@ -43,7 +43,7 @@ class Judge:
     def breaks_limits(self, states: Array, inputs: Array) -> Array:
         """For each step, whether its input, or its speed with the tracking error, is over."""
         scenario, U = self._scenario, self._scenario.system.U
-        broken = (inputs @ U.normals.T > U.offsets).any(axis=1)
+        broken = (inputs @ U.normals.T > U.offsets + 1e-12).any(axis=1)
         if isinstance(scenario, Scenario):
             speeds = np.abs(states[:, scenario.dimension :]) + scenario.tracking_velocity
             broken |= (speeds > scenario.velocity_limit).any(axis=1)

@@ -62,7 +62,7 @@ class Reference:
         self.forget()
         axes, position = self._scenario.dimension, measurement.position.copy()
         problems = []
-        home = self._rest.nearest(position[:axes]) if np.abs(position).max() < 1e9 else None
+        home = self._rest.nearest(position[:axes])
         if home is None:
             problems.append("the tool is outside the safe set")
         elif np.linalg.norm((home - position[:axes]) / self._bound[:axes]) > _FURTHEST_ANCHOR:

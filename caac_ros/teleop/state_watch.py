@@ -26,7 +26,7 @@ class StateWatch:
         # Age goes by arrival. The stamp only refines it, and only if it is plausibly on our clock.
         if not 0 <= now - measurement.time <= self._timeout:
             measurement = replace(measurement, time=now)
-        if not measurement.problem and not np.isfinite(measurement.position).all():
+        if not measurement.problem and not (np.abs(measurement.position) < 1e12).all():
             measurement = replace(measurement, problem="the robot state is not finite")
         self.latest, self._arrived = measurement, now
 

@@ -19,19 +19,21 @@ def escaping_state(
     """One of `states` from which some disturbance leaves the set, whatever the input."""
     effect, extremes = normals @ system.B, few_vertices(system.U)
     limits = offsets - (normals @ system.E @ few_vertices(system.W).T).max(axis=1)
-    most_effect = (effect @ extremes.T).max(axis=1)
+    most_effect, centre = (effect @ extremes.T).max(axis=1), extremes.mean(axis=0)
     for batch in np.array_split(states, 1 + len(states) // _BATCH):
         room = limits - batch @ (normals @ system.A).T
-        obvious = [(effect @ u <= room).all(axis=1) for u in (*extremes, extremes.mean(axis=0))]
+        obvious = [(effect @ u <= room).all(axis=1) for u in (*extremes, centre)]
         doubtful = ~np.any(obvious, axis=0)
         if not doubtful.any():
             continue
         room = room[doubtful]
         inputs = _best_inputs(system.U, effect, room, at_risk=room < most_effect + 1e-6)
-        # The solver only proposes: each input is checked here against every row.
+        # The solver only proposes: each input is drawn into U, then checked against every row.
+        outward = (
+            (inputs - centre) @ system.U.normals.T / (system.U.offsets - system.U.normals @ centre)
+        )
+        inputs = centre + (inputs - centre) / np.maximum(outward.max(axis=1), 1)[:, None]
         excess = (inputs @ effect.T - room).max(axis=1)
-        allowed = inputs @ system.U.normals.T - system.U.offsets <= 1e-9 * np.abs(extremes).max()
-        excess[~allowed.all(axis=1)] = np.inf
         if excess.max() > 0:
             return np.asarray(batch[doubtful][excess.argmax()])
     return None
@@ -51,9 +53,7 @@ def _best_inputs(U: Polytope, effect: Array, room: Array, at_risk: Array) -> Arr
     found = linprog(
         np.tile(np.eye(width)[-1], count),
         sparse.vstack([stay, admit]),
-        np.concatenate(
-            [room[state, row] * _MAGNIFY, np.tile(U.offsets - 2e-9 * np.abs(U.offsets), count)]
-        ),
+        np.concatenate([room[state, row] * _MAGNIFY, np.tile(U.offsets, count)]),
         bounds=([(None, None)] * U.dimension + [(-1e-6 * _MAGNIFY, None)]) * count,
         method="highs",
         options={"presolve": False, "primal_feasibility_tolerance": 1e-10},
