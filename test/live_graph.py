@@ -101,7 +101,7 @@ class LiveGraph:
 
     def listen(self, kind, topic, callback=None):
         self.node.create_subscription(
-            kind, topic, callback or self.seen[topic].append, best_effort(20)
+            kind, topic, callback or (lambda m: self.seen[topic].append(m)), best_effort(20)
         )
 
     def publisher(self, kind, topic):
@@ -122,21 +122,36 @@ class LiveGraph:
         """Until the filter lacks nothing but the deadman."""
         self.joy = lambda: pad(deadman=False)
         self.wait(lambda: self.plan and self.position is not None, timeout)
-        self.wait(lambda: self.reason == "the deadman button is released", timeout)
+        self.push(0, 0)  # A press clears any fault from the start-up.
+        self.wait(lambda: self.values.get("status") in ("passed", "corrected"), timeout)
+        self.joy = lambda: pad(deadman=False)
+        self.wait(lambda: "the deadman button is released" in self.reason, timeout)
 
     def hold(self, *stick):
         """Hold the deadman and the stick."""
         self.joy = lambda: pad(stick)
 
+    def push(self, *stick):
+        """Hold the stick, and after a stop let go and press again, as a person would."""
+        self._keep_driving(lambda: stick)
+
     def operate(self, operator, scenario):
-        """Let a scripted operator drive. After a stop it lets go and presses again."""
-        axes, ticks = scenario.dimension, itertools.count()
+        """Let a scripted operator push the stick."""
+        axes = scenario.dimension
+
+        def stick():
+            state = np.append(self.plan.positions[1, :axes], self.plan.velocities[1, :axes])
+            return operator(state) / scenario.acceleration_limit
+
+        self._keep_driving(stick)
+
+    def _keep_driving(self, stick):
+        ticks = itertools.count()
 
         def joy():
             if self.values.get("status") == "stopped":
                 return pad(deadman=next(ticks) % 10 > 3)
-            state = np.append(self.plan.positions[1, :axes], self.plan.velocities[1, :axes])
-            return pad(operator(state) / scenario.acceleration_limit)
+            return pad(stick())
 
         self.joy = joy
 
