@@ -28,7 +28,8 @@ def add_gazebo(graph: Graph, values: Mapping[str, Any], scenario: Scenario) -> N
     version = re.search(r"'gz_version',\s*default_value='(\d+)'", launcher.read_text())
     harmonic = version is None or int(version[1]) >= 7
     kinematics, height = Kinematics(values["tool_offset"]), values["working_height"]
-    world = write_world(folder, scenario, kinematics, height, root + topics.GAZEBO, harmonic)
+    pace = values["real_time_factor"]
+    world = write_world(folder, scenario, kinematics, height, root + topics.GAZEBO, harmonic, pace)
     # Above level 1, Gazebo warns at every trajectory that replaces another.
     flags = ["-r", "-v", "1", *([] if values["gazebo_gui"] else ["-s"]), str(world)]
     arguments = {"gz_args": shlex.join(flags), "on_exit_shutdown": "true"}

@@ -128,6 +128,7 @@ _ALL = [
     _P("joy", True, "Start the joy package's node for the gamepad"),
     _P("rviz", False, "Start RViz"),
     _P("gazebo_gui", True, "Show Gazebo's window"),
+    _P("real_time_factor", 1.0, "Gazebo's pace; lower it if the nodes cannot keep up", (0.05, 1)),
     _P("robot_ip", "", "The robot's address, to start franka_ros2's bring-up"),
     _P("use_fake_hardware", False, "Start the bring-up on ros2_control's mock hardware"),
     _P("attach", False, "Use a Franka driver that is already running"),

@@ -24,6 +24,7 @@ from caac_ros.sim.trajectory_follower import TrajectoryFollower
 
 _PERIOD = 0.01
 _SPACING = 0.008
+_TRANSIT_TIME = 0.003  # Gazebo counts from when a trajectory reaches it.
 _FURTHEST_STAMP = 0.25
 
 
@@ -55,12 +56,13 @@ class GazeboAdapter(SimulatedArm):
             )
 
     def _follow(self, message: JointTrajectory) -> None:
+        self._tick()  # On a busy machine the joint states are ahead of the node's clock.
         now = self.seconds()
         # A trajectory from before a reset may still be on its way.
         stamp = seconds(message.header.stamp) or now
         current = max(abs(stamp - now), abs(self._time - now)) < _FURTHEST_STAMP
         if current and self.accept(self._follower, message, now):
-            self._send(now)
+            self._send(max(now, self._time) + _TRANSIT_TIME)
 
     def _send(self, now: float) -> None:
         trajectory = self._follower.trajectory

@@ -50,6 +50,7 @@ def write_world(
     height: float,
     topics: str,
     harmonic: bool,
+    pace: float = 1.0,
 ) -> Path:
     """Write the world and its meshes. Gazebo's topics are named under `topics`."""
 
@@ -65,7 +66,7 @@ def write_world(
     # No gravity: the robot cancels its own weight, which Gazebo's controller cannot.
     world = ElementTree.fromstring(f"""<sdf version="1.8"><world name="caac">
       <physics name="fine" type="dart">
-        <max_step_size>{_STEP}</max_step_size><real_time_factor>1</real_time_factor>
+        <max_step_size>{_STEP}</max_step_size><real_time_factor>{pace}</real_time_factor>
       </physics>
       <gravity>0 0 0</gravity>
       {"".join(map(plugin, ["Physics", "UserCommands", "SceneBroadcaster", "Contact"]))}
