@@ -67,7 +67,7 @@ class JointStreamer:
         self.problem = ""
 
     def follow(self, now: float, plan: Plan, measured: Array | None) -> JointTrajectory | None:
-        """The trajectory to send, if any. `measured` holds the joints, or None if they are stale."""
+        """The trajectory to send, if any. `measured` holds the joints, or None if stale."""
         if now < self._now:
             self._spline = None
         self._now = now

@@ -1,6 +1,7 @@
 """The entry point of `caac`."""
 
 import argparse
+import io
 import os
 import sys
 from collections.abc import Sequence
@@ -10,6 +11,8 @@ from caac_ros.errors import CaacError
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # The locale may lack a name's letters.
     parser = argparse.ArgumentParser(
         prog="caac", description="Shared control through a minimal-intervention safety filter."
     )

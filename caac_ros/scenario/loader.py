@@ -38,7 +38,7 @@ def geometric(scenario: Scenario | Problem) -> Scenario:
     if isinstance(scenario, Problem):
         raise ScenarioError(
             f"{scenario.source}: this is a general linear system, which has no tool to drive; "
-            "it works with caac compute, caac verify, caac simulate and caac plot"
+            "it works with caac compute, verify, simulate, plot and bench"
         )
     return scenario
 

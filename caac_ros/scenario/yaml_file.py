@@ -31,16 +31,24 @@ def read_yaml(path: Path) -> Any:
     text = decode_text(data).translate(_LOOKALIKES)
     try:
         _check_structure(text)
-        return _Builder().build(yaml.compose(text, Loader=_LOADER), depth=0)
+        document = _Builder().build(yaml.compose(text, Loader=_LOADER), depth=0)
     except yaml.MarkedYAMLError as error:
         line = error.problem_mark.line if error.problem_mark else 0
-        tabs = "\t" in "".join(text.splitlines()[line : line + 1])
-        advice = "indent with spaces, not tabs" if tabs else "check the indentation and brackets"
+        advice = _advice("".join(text.splitlines()[line : line + 1]))
         raise ScenarioError(f"{path}: line {line + 1}: {error.problem}; {advice}") from None
     except yaml.YAMLError:
         raise ScenarioError(f"{path}: not a text file; expected YAML") from None
     except ScenarioError as error:
         raise ScenarioError(f"{path}: {error}") from None
+    if document is None:
+        raise ScenarioError(f"{path}: the file is empty; start from a copy of a shipped one")
+    return document
+
+
+def _advice(line: str) -> str:
+    if line.startswith("```"):
+        return "remove the ``` lines that were copied with the text"
+    return "indent with spaces, not tabs" if "\t" in line else "check the indentation and brackets"
 
 
 def _check_structure(text: str) -> None:
