@@ -51,7 +51,9 @@ def add_franka(graph: Graph, values: Mapping[str, Any]) -> None:
         need_packages("starting the robot's driver", "franka_bringup")
         arguments = {
             "robot_type": robot_type,
-            "arm_id": robot_type,  # Its name before franka_ros2 2.2 and 3.2.
+            # Before franka_ros2 2.2 and 3.2 these two choose the robot, and default to the FR3.
+            "arm_id": robot_type,
+            "urdf_file": f"{robot_type}/{robot_type}.urdf.xacro",
             "arm_prefix": "",
             "robot_ip": "unused" if fake else values["robot_ip"],
             "use_fake_hardware": str(fake).lower(),
