@@ -126,8 +126,9 @@ OVERLAPPING = [
         {"workspace": {"polygon": U_SHAPE}, "obstacles": []},
         {"workspace": {"circle": {"center": [0.4, 0], "radius": 0.08}}, "obstacles": []},
         {"obstacles": OVERLAPPING},
+        {"obstacles": OVERLAPPING, "Q_u": [1e6, 1e-3]},
     ],
-    ids=["non-convex workspace", "round workspace", "overlapping and thin"],
+    ids=["non-convex workspace", "round workspace", "overlapping and thin", "lopsided weight"],
 )
 def test_awkward_geometry_is_safe(changes):
     run = run_filtered(variant_sets("clutter", dt=0.05, **changes))

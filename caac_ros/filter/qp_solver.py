@@ -6,7 +6,7 @@ import daqp
 import numpy as np
 
 from caac_ros.filter.nearby import NearbySets
-from caac_ros.polytope import Array, Polytope
+from caac_ros.polytope import Array, Polytope, nearest_point
 from caac_ros.scenario import LinearSystem, Scenario
 from caac_ros.sets.safe_sets import AIM, ON_EDGE, SafeSets
 
@@ -52,7 +52,9 @@ class QpSolver:
             change, _, flag, _ = daqp.solve(
                 self._weight, gradient, rows.effect, room - rows.tolerance, primal_tol=1e-11
             )
-            if flag == 1 and (rows.effect.dot(change) <= room).all():
+            if flag != 1 or not (rows.effect.dot(change) <= room).all():
+                change = rows.mended(change if flag == 1 else np.zeros(len(start)), room)
+            if change is not None:
                 cost = change.dot(self._weight.dot(change) + 2 * gradient)
                 if cost < least:
                     best, least = start + change, cost
@@ -95,6 +97,13 @@ class _SetRows:
         self.parts = np.array([0, len(whole)])
         self.effect = np.ascontiguousarray(on_input / lengths)
         self.tolerance = spare / lengths[:, 0]
+
+    def mended(self, change: Array, room: Array) -> Array | None:
+        """The admissible change nearest to one that rounding spoilt, as under a lopsided `Q_u`."""
+        sizes = np.linalg.norm(self.effect, axis=1)
+        sizes[sizes == 0] = 1.0
+        found = nearest_point(change, self.effect / sizes[:, None], (room - self.tolerance) / sizes)
+        return found if found is not None and (self.effect.dot(found) <= room).all() else None
 
 
 def _axis_limits(scenario: Scenario) -> list[tuple[int, float, float, float, float]]:
