@@ -160,6 +160,8 @@ def test_closed_passages_and_lost_goals_are_reported():
 def test_bounds_that_leave_nothing_are_refused():
     with pytest.raises(CaacError, match="tracking_error: no safe set is left"):
         variant_sets(tracking_error={"position": 0.03})
+    with pytest.raises(CaacError, match="velocity_limit: no safe set is left"):
+        variant_sets(velocity_limit=1e7)
     with pytest.raises(CaacError, match="W: no safe set is left"):
         variant_sets("pendulum", W={"box": {"min": [-9], "max": [9]}})
 

@@ -2,6 +2,8 @@
 
 from collections.abc import Callable
 
+import numpy as np
+
 from caac_ros.errors import ScenarioError, SolverError
 from caac_ros.scenario import Problem, Scenario
 from caac_ros.sets.safe_sets import SafeSets
@@ -53,6 +55,8 @@ def _why_empty(scenario: Scenario | Problem, has_cells: bool, method: str) -> st
         return "the lifted method finds no safe set; raise the level, or use the default method"
     if isinstance(scenario, Problem):
         key, advice = ("W", "shrink it, or widen U or P") if has_cells else ("unsafe", "shrink it")
+    elif has_cells and not np.any(scenario.disturbance):
+        key, advice = "velocity_limit", "it is far beyond what the workspace allows; lower it"
     elif has_cells:
         key = "disturbance"
         advice = "lower it, and give an error that does not accumulate as tracking_error"
