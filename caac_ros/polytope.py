@@ -132,7 +132,8 @@ class Polytope:
         if solution is None:
             from scipy.optimize import linprog
 
-            solution = linprog(-far, rows, unit.offsets / size, bounds=(None, None)).x
+            offsets = unit.offsets / size
+            solution = linprog(-far, rows, offsets, bounds=(None, None), method="highs").x
         centre = solution[:-1] * size
         return centre, float((unit.offsets - unit.normals @ centre).min())
 

@@ -21,11 +21,7 @@ from caac_ros.sets.fixed_point import TooComplex
 from caac_ros.sets.subsystem import MARGIN, Subsystem
 
 _TIGHT = {"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-10}
-_LP: dict[str, Any] = {
-    "bounds": (None, None),
-    "method": "highs-ds",
-    "options": {"presolve": False, **_TIGHT},
-}
+_LP: dict[str, Any] = {"bounds": (None, None), "options": {"presolve": False, **_TIGHT}}
 _PROJECTION_TOLERANCE = 2 * MARGIN
 
 
@@ -53,8 +49,12 @@ def _furthest(lift: Polytope, directions: Array) -> Array:
     for batch in np.array_split(directions, 1 + len(directions) // 40):
         costs = np.hstack([-batch, np.zeros((len(batch), lift.dimension - states))])
         rows = sparse.kron(sparse.eye(len(batch)), lift.normals, format="csr")
-        result = linprog(costs.ravel(), rows, np.tile(lift.offsets, len(batch)), **_LP)
-        if result.status != 0:
+        offsets = np.tile(lift.offsets, len(batch))
+        for method in ("highs-ds", "highs-ipm"):  # SciPy 1.8's simplex gives up on some.
+            result = linprog(costs.ravel(), rows, offsets, method=method, **_LP)
+            if result.status == 0:
+                break
+        else:
             raise TooComplex("the lifted set is too thin to project; raise the level")
         points.append(result.x.reshape(costs.shape)[:, :states])
     return np.vstack(points)
