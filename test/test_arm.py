@@ -8,13 +8,13 @@ from helpers import run_filtered, shipped_sets, variant, variant_sets
 
 from caac_ros import CaacError, SafetyFilter, load_scenario
 from caac_ros.arm.joint_streamer import JointStreamer
-from caac_ros.arm.kinematics import Kinematics
+from caac_ros.arm.kinematics import Kinematics, link_frames
 from caac_ros.arm.models import FR3, PANDA
 from caac_ros.arm.reach import check_reach, start_joints
 from caac_ros.arm.trajectory import JointTrajectory
 from caac_ros.arm.twist_follower import TwistFollower
 from caac_ros.filter.plan import Planner, Timeline
-from caac_ros.sim.panda_body import gravity_torques
+from caac_ros.sim.panda_body import CENTRES, MASSES
 from caac_ros.sim.point_robot import PointRobot
 from caac_ros.sim.trajectory_follower import TrajectoryFollower
 from caac_ros.teleop.state_watch import Measurement
@@ -148,6 +148,16 @@ def test_the_trajectory_controllers_rules():
         1.5,
         2,
     ]
+
+
+def gravity_torques(joints):
+    """The torques that hold the arm still, for joints of shape `(k, 7)`."""
+    frames = link_frames(joints)
+    origins, axes = frames[..., :3, 3], frames[..., :3, 2]
+    centres = origins + (frames[..., :3, :3] @ CENTRES[..., None])[..., 0]
+    moments = np.cumsum((MASSES[:, None] * centres)[:, ::-1], axis=1)[:, ::-1]
+    levers = moments - np.cumsum(MASSES[::-1])[::-1, None] * origins
+    return 9.81 * (axes[..., 0] * levers[..., 1] - axes[..., 1] * levers[..., 0])
 
 
 def test_mujoco_agrees_on_the_kinematics_and_on_gravity():

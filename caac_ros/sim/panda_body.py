@@ -1,9 +1,6 @@
 """The Panda's masses and torque limits, from Franka's franka_description."""
 
-import numpy as np
-
-from caac_ros.arm.kinematics import link_frames
-from caac_ros.polytope import Array, frozen
+from caac_ros.polytope import frozen
 
 MASSES = frozen([2.7907, 2.5420, 2.2513, 2.2037, 2.2855, 1.353, 0.35973])
 CENTRES = frozen(
@@ -34,13 +31,3 @@ TORQUE_LIMITS = frozen([87, 87, 87, 87, 12, 12, 12])
 MOTOR_INERTIAS = frozen([0.6057, 0.6057, 0.4625, 0.4625, 0.2055, 0.2055, 0.2055])
 JOINT_DAMPING, JOINT_FRICTION = 0.003, 0.2
 GRAVITY = 9.81
-
-
-def gravity_torques(joints: Array) -> Array:
-    """The torques that hold the arm still, for joints of shape `(k, 7)`."""
-    frames = link_frames(joints)
-    origins, axes = frames[..., :3, 3], frames[..., :3, 2]
-    centres = origins + (frames[..., :3, :3] @ CENTRES[..., None])[..., 0]
-    moments = np.cumsum((MASSES[:, None] * centres)[:, ::-1], axis=1)[:, ::-1]
-    levers = moments - np.cumsum(MASSES[::-1])[::-1, None] * origins
-    return np.asarray(GRAVITY * (axes[..., 0] * levers[..., 1] - axes[..., 1] * levers[..., 0]))

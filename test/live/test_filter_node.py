@@ -5,17 +5,20 @@ import time
 
 import numpy as np
 import pytest
-from geometry_msgs.msg import PoseStamped, TwistStamped  # noqa: E402
 from helpers import pad, shipped_sets
 from live_graph import LiveGraph
-from rcl_interfaces.srv import DescribeParameters  # noqa: E402
-from sensor_msgs.msg import JoyFeedback  # noqa: E402
-from visualization_msgs.msg import MarkerArray  # noqa: E402
+
+# isort: split
+# After live_graph, which skips these tests where ROS is absent.
+from geometry_msgs.msg import PoseStamped, TwistStamped
+from rcl_interfaces.srv import DescribeParameters
+from sensor_msgs.msg import JoyFeedback
+from visualization_msgs.msg import MarkerArray
 
 from caac_ros.graph import topics
 from caac_ros.graph.description import NODE_PARAMETERS, Process
 from caac_ros.graph.supervisor import command_line
-from caac_ros.nodes import messages  # noqa: E402
+from caac_ros.nodes import messages
 from caac_ros.run_log import load_run
 from caac_ros.sim.judge import Judge
 from caac_ros.sim.operators import GoalSeeker
