@@ -6,6 +6,7 @@ import re
 import shutil
 import signal
 import subprocess
+import time
 
 import numpy as np
 import pytest
@@ -15,6 +16,7 @@ from live_graph import LiveGraph
 # isort: split
 # After live_graph, which skips these tests where ROS is absent.
 from geometry_msgs.msg import PoseStamped
+from sensor_msgs.msg import JointState
 from trajectory_msgs.msg import MultiDOFJointTrajectory
 
 from caac_ros.filter.plan import Plan, seconds
@@ -42,10 +44,10 @@ class Gazebo(LiveGraph):
             self.spawn("launch", command, env=self.environment, stdout=file, stderr=file)
         self.wait_ready()
 
-    def control(self, request):
+    def control(self, request, service="/world/caac/control", kind="WorldControl"):
         tool, space = ("gz", "gz") if shutil.which("gz") else ("ign", "ignition")
-        command = [tool, "service", "-s", "/world/caac/control", "--timeout", "20000"]
-        command += ["--reqtype", f"{space}.msgs.WorldControl", "--reptype", f"{space}.msgs.Boolean"]
+        command = [tool, "service", "-s", service, "--timeout", "20000"]
+        command += ["--reqtype", f"{space}.msgs.{kind}", "--reptype", f"{space}.msgs.Boolean"]
         reply = subprocess.check_output([*command, "--req", request], env=self.environment)
         assert b"true" in reply
 
@@ -55,6 +57,12 @@ class Gazebo(LiveGraph):
         self.wait(
             lambda: re.search(rf"{executable}-\d+\]: process has died", self.output.read_text())
         )
+
+    def speed_up(self):
+        """Until the peg is under way toward a wall. On a busy machine that may take a new press."""
+        self.push(0, -1)
+        self.wait(lambda: self.position[1] < 0.12 and self.velocity[1] < -0.03, 120)
+        self.hold(0, -1)
 
     def seek_goal(self):
         sets = shipped_sets("panda_maze")
@@ -89,6 +97,10 @@ def test_pausing_in_motion_is_safe(gazebo):
     gazebo.pass_the_first_block()
     for _ in range(3):
         gazebo.control("pause: true")
+        time.sleep(1)  # What was on its way arrives.
+        ticks = len(gazebo.seen["ticks"])
+        time.sleep(1)
+        assert len(gazebo.seen["ticks"]) == ticks
         gazebo.control("pause: false")
     gazebo.reach_goal()
     assert gazebo.contacts() == 0
@@ -114,12 +126,30 @@ def test_a_reset_in_motion_stops_the_arm_until_the_operator_goes_on(gazebo):
 
 @pytest.mark.parametrize("node", ["safety_filter", "cartesian_velocity_controller"])
 def test_a_death_in_motion_ends_at_rest_and_gazebo_goes_on(gazebo, node):
-    gazebo.hold(0, -1)
-    gazebo.wait(lambda: gazebo.position[1] < 0.1)
+    gazebo.speed_up()
     gazebo.kill(node)
     gazebo.wait_for_rest()
     assert gazebo.contacts() == 0
     assert gazebo.processes["launch"].poll() is None
+
+
+def test_the_adapter_s_death_in_motion_ends_at_rest(gazebo):
+    from ros_gz_interfaces.msg import Contacts
+
+    gazebo.listen(Contacts, topics.GAZEBO_CONTACTS)
+    gazebo.listen(JointState, topics.GAZEBO_JOINT_STATES)
+    states = gazebo.seen[topics.GAZEBO_JOINT_STATES]
+    gazebo.wait(lambda: states)
+    gazebo.speed_up()
+    gazebo.kill("gazebo_adapter")
+    gazebo.wait(lambda: np.abs(states[-1].velocity).max() < 1e-4)
+    assert not any(message.contacts for message in gazebo.seen[topics.GAZEBO_CONTACTS])
+    assert gazebo.processes["launch"].poll() is None
+
+
+def test_the_launch_ends_with_gazebo(gazebo):
+    gazebo.control("stop: true", "/server_control", "ServerControl")
+    assert gazebo.processes["launch"].wait(60) == 0
 
 
 def test_without_the_filter_contacts_are_counted(gazebo):
