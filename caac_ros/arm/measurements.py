@@ -53,7 +53,9 @@ class ToolLocator:
         """From the Panda community drivers' FrankaState, whose pose is a column-major matrix."""
         pose = np.reshape(message.o_t_ee, (4, 4)).T
         position = pose[:3, 3] + pose[:3, :3] @ self._beyond_end_effector
-        problem = _robot_problem(message) or self._frame_problem(message)
+        problem = _robot_problem(message)
+        if message.header.frame_id:  # These drivers name no frame, whatever the base is called.
+            problem = problem or self._frame_problem(message)
         return Measurement(seconds(message.header.stamp), position, problem)
 
     def from_joints(self, message: Any, joints: Array) -> Measurement:

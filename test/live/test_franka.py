@@ -1,0 +1,300 @@
+"""The franka backend on ros2_control's mock hardware, and the state sources on real messages."""
+
+import itertools
+import json
+import os
+import subprocess
+import time
+from pathlib import Path
+
+import numpy as np
+import pytest
+from helpers import pad, shipped_sets
+from live_graph import LiveGraph
+
+# isort: split
+# After live_graph, which skips these tests where ROS is absent.
+from geometry_msgs.msg import PoseStamped
+from rclpy.serialization import deserialize_message, serialize_message
+from sensor_msgs.msg import JointState
+from trajectory_msgs.msg import JointTrajectory
+
+from caac_ros.arm.kinematics import Kinematics
+from caac_ros.arm.measurements import ToolLocator
+from caac_ros.arm.models import FR3, joint_names
+from caac_ros.arm.reach import start_joints
+from caac_ros.graph import topics
+from caac_ros.graph.description import PACKAGE
+from caac_ros.graph.parts import Process, find_package
+from caac_ros.graph.supervisor import command_line
+from caac_ros.nodes.base import best_effort
+from caac_ros.nodes.messages import fill, read_joints, read_trajectory, trajectory_message
+from caac_ros.scenario.distance import signed_distance
+from caac_ros.sim.operators import OPERATORS
+
+START, PEG = np.array([0.679, 0.141, 0.05]), [0.0, 0.0, 0.1]
+KINEMATICS, NAMES = Kinematics(PEG), joint_names("fr3")
+START_JOINTS = start_joints(shipped_sets("panda_maze").scenario, FR3, KINEMATICS, START[2])
+READY = [0, -np.pi / 4, 0, -3 * np.pi / 4, 0, np.pi / 2, np.pi / 4]
+ON_MOCK_HARDWARE = ("launch_ros", "caac_ros", "controller_manager", "joint_trajectory_controller")
+UNARMED = "not armed: press the arm button"
+
+
+def needs(*packages):
+    if missing := [name for name in packages if not find_package(name)]:
+        pytest.skip(f"not sourced: {', '.join(missing)}")
+
+
+def mock_description():
+    links = "".join(f'<link name="link{index}"/>' for index in range(8))
+    joints = hardware = ""
+    for index, (name, position) in enumerate(zip(NAMES, READY, strict=True)):
+        joints += f"""<joint name="{name}" type="continuous">
+          <parent link="link{index}"/><child link="link{index + 1}"/></joint>"""
+        hardware += f"""<joint name="{name}">
+          <command_interface name="position"/><command_interface name="effort"/>
+          <state_interface name="position"><param name="initial_value">{position}</param>
+          </state_interface><state_interface name="velocity"/></joint>"""
+    return f"""<robot name="mock">{links}{joints}<ros2_control name="mock" type="system">
+      <hardware><plugin>mock_components/GenericSystem</plugin></hardware>{hardware}
+    </ros2_control></robot>"""
+
+
+class MockArm(LiveGraph):
+    def start_driver(self, folder):
+        """What a lab has running before it attaches."""
+        needs("robot_state_publisher", "joint_state_broadcaster")
+        broadcaster = {"type": "joint_state_broadcaster/JointStateBroadcaster"}
+        description = {"robot_description": mock_description()}
+        manager = {"update_rate": 1000, "joint_state_broadcaster": broadcaster, **description}
+        nodes = {"controller_manager": manager, "robot_state_publisher": description}
+        file = folder / "driver.yaml"
+        file.write_text(json.dumps({"/**": {n: {"ros__parameters": p} for n, p in nodes.items()}}))
+        options = ["--ros-args", "--params-file", str(file), "-r", f"__ns:=/{self.namespace}"]
+        options += ["-r", f"joint_states:={topics.JOINT_STATES}"]
+        for package, name, *words in (
+            ("robot_state_publisher", "robot_state_publisher"),
+            ("controller_manager", "ros2_control_node"),
+            ("controller_manager", "spawner", "joint_state_broadcaster"),
+        ):
+            self.spawn(name, [f"{find_package(package)}/lib/{package}/{name}", *words, *options])
+        assert self.processes["spawner"].wait(60) == 0
+
+    def launch(self, output, *arguments):
+        self.output = output
+        self._take_joints()
+        command = ["ros2", "launch", "caac_ros", "panda_real.launch.py", "cockpit:=false"]
+        command += ["joy:=false", "working_height:=0.05", f"tool_offset:={PEG}", *arguments]
+        with output.open("w") as file:
+            self.spawn(
+                "launch", [*command, f"namespace:={self.namespace}"], stdout=file, stderr=file
+            )
+        self.wait(lambda: "Configured and activated" in self.said("caac_arm_controller"), 60)
+
+    def said(self, word):
+        return "\n".join(line for line in self.output.read_text().splitlines() if word in line)
+
+    def _take_joints(self):
+        def take(message):
+            # One in twenty, to leave the cores to the nodes.
+            if not next(counter) % 20:
+                joints = read_joints(deserialize_message(message, JointState), "fr3")
+                self.position = KINEMATICS.pose(joints)[0]
+                self.seen["trail"].append(self.position)
+
+        counter = itertools.count()
+        self.node.create_subscription(
+            JointState, topics.JOINT_STATES, take, best_effort(1), raw=True
+        )
+
+    def place_at_the_start(self):
+        message = trajectory_message(NAMES, 0.0, np.array([1.0]), positions=START_JOINTS[None])
+        publisher = self.publisher(JointTrajectory, topics.TRAJECTORY)
+        self.wait(publisher.get_subscription_count)
+
+        def placed():
+            publisher.publish(message)
+            time.sleep(1.2)
+            return np.abs(self.position - START).max() < 1e-6
+
+        self.wait(placed)
+
+    def arm(self):
+        """Press the arm button and the deadman in turn, until nothing else is missing."""
+        ticks = itertools.count()
+        self.joy = lambda: pad(deadman=(phase := next(ticks) // 5 % 4) == 0, arm=phase == 2)
+        self.wait(lambda: self.reason == "the deadman button is released")
+        self.joy = lambda: pad(deadman=False)
+
+    def reach_goal(self):
+        sets = shipped_sets("panda_maze")
+        goal, radius = sets.scenario.goals[-1], sets.scenario.robot_radius
+        self.wait(lambda: self.plan)
+        operator = OPERATORS["goal"](sets, np.random.default_rng(0))
+
+        def arrived():
+            # A busy machine can make the state stale, and that disarms.
+            if UNARMED in self.reason:
+                self.arm()
+                self.operate(operator, sets.scenario)
+            return goal.reached(self.position[:2], 0, radius)
+
+        self.operate(operator, sets.scenario)
+        self.wait(arrived, 180)
+
+
+@pytest.mark.parametrize("driver", ["attach", "bring_up"])
+def test_the_real_trajectory_controller_follows_the_stream_once_armed(driver, tmp_path):
+    needs(*ON_MOCK_HARDWARE, *["franka_bringup"] * (driver == "bring_up"))
+    scenario = shipped_sets("panda_maze").scenario
+    with MockArm() as arm:
+        if driver == "attach":
+            arm.start_driver(tmp_path)
+        arm.launch(tmp_path / "out.txt", "use_fake_hardware:=true", f"attach:={driver == 'attach'}")
+        arm.wait(lambda: "outside the safe set" in arm.reason and "working height" in arm.reason)
+        arm.place_at_the_start()
+        arm.seen["trail"].clear()
+        arm.listen(JointTrajectory, topics.TRAJECTORY)
+        arm.wait(lambda: arm.reason.startswith(UNARMED))
+        arm.hold(0, -1)
+        arm.wait_for_rest(poses=50)
+        assert not arm.seen[topics.TRAJECTORY]
+        arm.arm()
+        arm.reach_goal()
+    trail = np.array(arm.seen["trail"])
+    clearance = min(signed_distance(block, trail[:, :2]).min() for block in scenario.obstacles)
+    assert clearance > scenario.robot_radius
+    assert np.abs(trail[:, 2] - START[2]).max() < 1e-4
+    stream = [read_trajectory(message, 0.0, "fr3") for message in arm.seen[topics.TRAJECTORY]]
+    assert len(stream) > 100
+    assert not any(trajectory.velocities[-1].any() for trajectory in stream)
+
+
+def test_the_robot_s_own_configuration_activates_on_the_effort_interface(tmp_path):
+    needs(*ON_MOCK_HARDWARE)
+    with MockArm() as arm:
+        arm.start_driver(tmp_path)
+        arm.launch(tmp_path / "out.txt", "attach:=true")
+        arm.wait(lambda: arm.reason.startswith("waiting for the robot state"))
+        assert "ERROR" not in arm.said("spawner")
+
+
+def test_a_missing_bring_up_is_named():
+    needs(*ON_MOCK_HARDWARE)
+    if find_package("franka_bringup"):
+        pytest.skip("franka_bringup is installed")
+    command = ["ros2", "launch", "caac_ros", "panda_real.launch.py", "working_height:=0.05"]
+    result = subprocess.run([*command, "use_fake_hardware:=true"], capture_output=True, text=True)
+    assert result.returncode and "needs the ROS package franka_bringup" in result.stdout
+
+
+class Source:
+    """A driver's state for an end effector that points down, 0.1 m above the peg's tip."""
+
+    def __init__(self, kind):
+        self.kind, self.topic = kind, topics.ROBOT_STATE
+        above = START + [0, 0, 0.1]
+        pose = PoseStamped()
+        pose.header.frame_id, pose.pose.orientation.x, pose.pose.orientation.w = "base", 1.0, 0.0
+        fill(pose.pose.position, above)
+        if kind == "current_pose":
+            self.message, self.header, self.topic = pose, pose.header, topics.CURRENT_POSE
+            return
+        joints = JointState(name=NAMES, position=START_JOINTS.tolist())
+        joints.velocity = joints.effort = [0.0] * 7
+        if kind == "joint_states":
+            self.message, self.topic = joints, topics.JOINT_STATES
+            return
+        name = {"robot_state": "FrankaRobotState", "franka_state": "FrankaState"}[kind]
+        messages = pytest.importorskip("franka_msgs.msg", reason="franka_msgs is not sourced")
+        if not hasattr(messages, name):
+            pytest.skip(f"this franka_msgs has no {name}")
+        self.message = message = getattr(messages, name)()
+        message.robot_mode = message.ROBOT_MODE_MOVE
+        if kind == "robot_state":
+            message.o_t_ee, self.header = pose, pose.header
+            message.measured_joint_state = message.measured_joint_motor_state = joints
+            message.desired_joint_state = message.tau_ext_hat_filtered = joints
+        else:
+            matrix = np.diag([1.0, -1.0, -1.0, 1.0])
+            matrix[:3, 3] = above
+            message.o_t_ee, self.header = matrix.ravel("F"), message.header
+
+    def feed(self, graph):
+        """At 30 Hz, and best-effort as franka_ros2's pose is."""
+        self.publisher = graph.node.create_publisher(type(self.message), self.topic, best_effort(1))
+        graph.node.create_timer(1 / 30, lambda: self.publisher.publish(self.message))
+        parameters = {"state_source": self.kind, "tool_offset": PEG, "working_height": 0.05}
+        node = Process(PACKAGE, "safety_filter", {**parameters, "state_timeout": 2.0})
+        environment = {**os.environ, "OPENBLAS_NUM_THREADS": "1"}  # As the launch file sets it.
+        graph.spawn("safety_filter", command_line(node, graph.namespace), env=environment)
+        graph.wait(lambda: graph.plan, 60)
+
+
+@pytest.mark.parametrize("kind", ["current_pose", "robot_state", "franka_state"])
+def test_a_source_gives_the_tool_s_tip_and_a_wrong_frame_is_an_error(kind):
+    source = Source(kind)
+    with LiveGraph() as graph:
+        source.feed(graph)
+        assert graph.plan.positions[0] == pytest.approx(START)
+        source.header.frame_id = "camera"
+        graph.wait(lambda: "the pose is in frame 'camera'" in graph.reason)
+
+
+def test_a_panda_driver_s_nameless_frame_is_the_base_whatever_that_is_called():
+    locator = ToolLocator(PEG, [0.0] * 4, "left_link0")
+    assert not locator.from_franka_state(Source("franka_state").message).problem
+
+
+def cpu_seconds(process):
+    fields = Path(f"/proc/{process.pid}/stat").read_text().rpartition(")")[2].split()
+    return (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
+
+
+@pytest.mark.parametrize("kind", ["current_pose", "robot_state", "franka_state", "joint_states"])
+def test_a_1_khz_source_costs_under_15_percent_of_a_core(kind):
+    source, seconds, shares = Source(kind), 10, []
+    raw = serialize_message(source.message)
+    with LiveGraph() as graph:
+        source.feed(graph)
+        graph.push(0, 0)
+        graph.wait(lambda: graph.values.get("status") == "passed")
+        process = graph.processes["safety_filter"]
+        for added in (0, 970):
+            start, used, ticks = time.monotonic(), cpu_seconds(process), len(graph.seen["ticks"])
+            for count in range(added * seconds):
+                time.sleep(max(0.0, start + count / added - time.monotonic()))
+                source.publisher.publish(raw)
+            time.sleep(max(0.0, start + seconds - time.monotonic()))
+            elapsed = time.monotonic() - start
+            shares.append((cpu_seconds(process) - used) / elapsed)
+            rate, ticks = 30 + added * seconds / elapsed, len(graph.seen["ticks"]) - ticks
+            print(f"{kind} at {rate:.0f} Hz: {shares[-1]:.1%}, {ticks / elapsed:.1f} ticks/s")
+    assert shares[1] - shares[0] < 0.15
+
+
+@pytest.mark.parametrize("kind", ["robot_state", "franka_state"])
+def test_a_reflex_a_user_stop_and_guiding_each_latch_a_stop(kind):
+    source = Source(kind)
+    message = source.message
+    with LiveGraph() as graph:
+        source.feed(graph)
+        for mode, words in (
+            (message.ROBOT_MODE_REFLEX, "reflex (cartesian_reflex)"),
+            (message.ROBOT_MODE_USER_STOPPED, "user stop"),
+            (message.ROBOT_MODE_GUIDING, "guiding mode"),
+        ):
+            graph.joy = lambda: pad(deadman=False)
+            graph.wait(lambda: "the deadman button is released" in graph.reason)
+            graph.hold(0, 0)
+            graph.wait(lambda: graph.values["status"] != "stopped")
+            message.current_errors.cartesian_reflex = mode == message.ROBOT_MODE_REFLEX
+            message.robot_mode = mode
+            graph.wait(lambda words=words: words in graph.reason)
+            message.robot_mode, message.current_errors.cartesian_reflex = (
+                message.ROBOT_MODE_MOVE,
+                False,
+            )
+            reports = len(graph.seen["reasons"])
+            graph.wait(lambda reports=reports: len(graph.seen["reasons"]) > reports + 5)
+            assert graph.values["status"] == "stopped"
