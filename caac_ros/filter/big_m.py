@@ -53,7 +53,7 @@ class BigMModel:
             [
                 [-sparse.eye(n), None, None, None],
                 [sparse.csr_matrix(A), -sparse.eye(n), B, None],
-                [None, None, None, sparse.block_diag([np.ones((1, size)) for size in sizes])],
+                [None, None, None, np.repeat(np.eye(len(sizes)), sizes, axis=1)],
             ]
         )
         inequalities = sparse.bmat(
