@@ -3,6 +3,7 @@
 import itertools
 import json
 import os
+import signal
 import subprocess
 import time
 from pathlib import Path
@@ -54,13 +55,28 @@ def mock_description():
         hardware += f"""<joint name="{name}">
           <command_interface name="position"/><command_interface name="effort"/>
           <state_interface name="position"><param name="initial_value">{position}</param>
-          </state_interface><state_interface name="velocity"/></joint>"""
+          </state_interface><state_interface name="velocity"/>
+          <state_interface name="effort"/></joint>"""
     return f"""<robot name="mock">{links}{joints}<ros2_control name="mock" type="system">
       <hardware><plugin>mock_components/GenericSystem</plugin></hardware>{hardware}
     </ros2_control></robot>"""
 
 
 class MockArm(LiveGraph):
+    def __init__(self):
+        def take(message):
+            # One in twenty, to leave the cores to the nodes.
+            if not next(counter) % 20:
+                self.joints = deserialize_message(message, JointState)
+                self.position = KINEMATICS.pose(read_joints(self.joints, "fr3"))[0]
+                self.seen["trail"].append(self.position)
+
+        super().__init__()
+        self.joints, counter = None, itertools.count()
+        self.node.create_subscription(
+            JointState, topics.JOINT_STATES, take, best_effort(1), raw=True
+        )
+
     def start_driver(self, folder):
         """What a lab has running before it attaches."""
         needs("robot_state_publisher", "joint_state_broadcaster")
@@ -80,32 +96,23 @@ class MockArm(LiveGraph):
             self.spawn(name, [f"{find_package(package)}/lib/{package}/{name}", *words, *options])
         assert self.processes["spawner"].wait(60) == 0
 
-    def launch(self, output, *arguments):
+    def launch(self, output, *arguments, spawned="Configured and activated"):
         self.output = output
-        self._take_joints()
         command = ["ros2", "launch", "caac_ros", "panda_real.launch.py", "cockpit:=false"]
         command += ["joy:=false", "working_height:=0.05", f"tool_offset:={PEG}", *arguments]
         with output.open("w") as file:
             self.spawn(
                 "launch", [*command, f"namespace:={self.namespace}"], stdout=file, stderr=file
             )
-        self.wait(lambda: "Configured and activated" in self.said("caac_arm_controller"), 60)
+        self.wait(lambda: spawned in self.said("caac_arm_controller"), 60)
+
+    def interrupt_launch(self):
+        self.processes["launch"].send_signal(signal.SIGINT)
+        self.processes["launch"].wait(30)
+        self.values.clear()
 
     def said(self, word):
         return "\n".join(line for line in self.output.read_text().splitlines() if word in line)
-
-    def _take_joints(self):
-        def take(message):
-            # One in twenty, to leave the cores to the nodes.
-            if not next(counter) % 20:
-                joints = read_joints(deserialize_message(message, JointState), "fr3")
-                self.position = KINEMATICS.pose(joints)[0]
-                self.seen["trail"].append(self.position)
-
-        counter = itertools.count()
-        self.node.create_subscription(
-            JointState, topics.JOINT_STATES, take, best_effort(1), raw=True
-        )
 
     def place_at_the_start(self):
         message = trajectory_message(NAMES, 0.0, np.array([1.0]), positions=START_JOINTS[None])
@@ -155,7 +162,7 @@ def test_the_real_trajectory_controller_follows_the_stream_once_armed(driver, tm
         arm.place_at_the_start()
         arm.seen["trail"].clear()
         arm.listen(JointTrajectory, topics.TRAJECTORY)
-        arm.wait(lambda: arm.reason.startswith(UNARMED))
+        arm.wait(lambda: UNARMED in arm.reason and "the tool is" not in arm.reason)
         arm.hold(0, -1)
         arm.wait_for_rest(poses=50)
         assert not arm.seen[topics.TRAJECTORY]
@@ -170,13 +177,38 @@ def test_the_real_trajectory_controller_follows_the_stream_once_armed(driver, tm
     assert not any(trajectory.velocities[-1].any() for trajectory in stream)
 
 
-def test_the_robot_s_own_configuration_activates_on_the_effort_interface(tmp_path):
+def test_the_robot_s_own_configuration_turns_a_trajectory_into_torques(tmp_path):
     needs(*ON_MOCK_HARDWARE)
     with MockArm() as arm:
         arm.start_driver(tmp_path)
         arm.launch(tmp_path / "out.txt", "attach:=true")
         arm.wait(lambda: arm.reason.startswith("waiting for the robot state"))
         assert "ERROR" not in arm.said("spawner")
+        rest = np.zeros((1, 7))
+        fields = {"positions": READY + rest + 0.01, "velocities": rest, "accelerations": rest}
+        publisher = arm.publisher(JointTrajectory, topics.TRAJECTORY)
+        arm.wait(publisher.get_subscription_count)
+        message = trajectory_message(NAMES, 0.0, np.array([0.1]), **fields)
+        arm.node.create_timer(1.0, lambda: publisher.publish(message))
+        torques = 0.01 * np.array([600, 600, 600, 600, 250, 150, 50])
+        arm.wait(lambda: arm.joints and np.allclose(arm.joints.effort, torques))
+
+
+def test_a_second_launch_keeps_the_old_controller_until_that_is_unloaded(tmp_path):
+    needs(*ON_MOCK_HARDWARE)
+    arguments = tmp_path / "out.txt", "attach:=true", "use_fake_hardware:=true"
+    with MockArm() as arm:
+        arm.start_driver(tmp_path)
+        arm.launch(*arguments)
+        arm.interrupt_launch()
+        arm.launch(*arguments, spawned="Failed to configure controller")
+        arm.place_at_the_start()
+        arm.arm()
+        arm.interrupt_launch()
+        command = ["ros2", "run", "controller_manager", "unspawner", "caac_arm_controller"]
+        command += ["-c", f"/{arm.namespace}/controller_manager"]
+        subprocess.run(command, check=True, timeout=60)
+        arm.launch(*arguments)
 
 
 def test_a_missing_bring_up_is_named():
@@ -258,7 +290,7 @@ def test_a_1_khz_source_costs_under_15_percent_of_a_core(kind):
     with LiveGraph() as graph:
         source.feed(graph)
         graph.push(0, 0)
-        graph.wait(lambda: graph.values.get("status") == "passed")
+        graph.wait(lambda: graph.values.get("status") == "passed" and graph.seen["ticks"])
         process = graph.processes["safety_filter"]
         for added in (0, 970):
             start, used, ticks = time.monotonic(), cpu_seconds(process), len(graph.seen["ticks"])
