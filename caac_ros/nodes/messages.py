@@ -70,7 +70,10 @@ def read_plan(message: MultiDOFJointTrajectory, now: float) -> Plan:
     """Refuse whatever is not a plan on our clock."""
     plan = plan_from_message(message)
     if abs(plan.start - now) > 0.5 + plan.dt:
-        raise CaacError(f"a plan is stamped {plan.start - now:+.2f} s from now; check use_sim_time")
+        raise CaacError(
+            f"a plan is stamped {plan.start - now:+.2f} s from now; "
+            "check use_sim_time, and that the machine is not overloaded"
+        )
     return plan
 
 

@@ -1,41 +1,30 @@
-"""The franka backend on ros2_control's mock hardware, and the state sources on real messages."""
+"""The franka backend on ros2_control's mock hardware."""
 
 import itertools
 import json
-import os
 import signal
 import subprocess
 import time
-from pathlib import Path
 
 import numpy as np
 import pytest
+from franka_source import KINEMATICS, NAMES, PEG, START, START_JOINTS
 from helpers import pad, shipped_sets
 from live_graph import LiveGraph
 
 # isort: split
 # After live_graph, which skips these tests where ROS is absent.
-from geometry_msgs.msg import PoseStamped
-from rclpy.serialization import deserialize_message, serialize_message
+from rclpy.serialization import deserialize_message
 from sensor_msgs.msg import JointState
 from trajectory_msgs.msg import JointTrajectory
 
-from caac_ros.arm.kinematics import Kinematics
-from caac_ros.arm.measurements import ToolLocator
-from caac_ros.arm.models import FR3, joint_names
-from caac_ros.arm.reach import start_joints
 from caac_ros.graph import topics
-from caac_ros.graph.description import PACKAGE
-from caac_ros.graph.parts import Process, find_package
-from caac_ros.graph.supervisor import command_line
+from caac_ros.graph.parts import find_package
 from caac_ros.nodes.base import best_effort
-from caac_ros.nodes.messages import fill, read_joints, read_trajectory, trajectory_message
+from caac_ros.nodes.messages import read_joints, read_trajectory, trajectory_message
 from caac_ros.scenario.distance import signed_distance
 from caac_ros.sim.operators import OPERATORS
 
-START, PEG = np.array([0.679, 0.141, 0.05]), [0.0, 0.0, 0.1]
-KINEMATICS, NAMES = Kinematics(PEG), joint_names("fr3")
-START_JOINTS = start_joints(shipped_sets("panda_maze").scenario, FR3, KINEMATICS, START[2])
 READY = [0, -np.pi / 4, 0, -3 * np.pi / 4, 0, np.pi / 2, np.pi / 4]
 ON_MOCK_HARDWARE = ("launch_ros", "caac_ros", "controller_manager", "joint_trajectory_controller")
 UNARMED = "not armed: press the arm button"
@@ -218,115 +207,3 @@ def test_a_missing_bring_up_is_named():
     command = ["ros2", "launch", "caac_ros", "panda_real.launch.py", "working_height:=0.05"]
     result = subprocess.run([*command, "use_fake_hardware:=true"], capture_output=True, text=True)
     assert result.returncode and "needs the ROS package franka_bringup" in result.stdout
-
-
-class Source:
-    """A driver's state for an end effector that points down, 0.1 m above the peg's tip."""
-
-    def __init__(self, kind):
-        self.kind, self.topic = kind, topics.ROBOT_STATE
-        above = START + [0, 0, 0.1]
-        pose = PoseStamped()
-        pose.header.frame_id, pose.pose.orientation.x, pose.pose.orientation.w = "base", 1.0, 0.0
-        fill(pose.pose.position, above)
-        if kind == "current_pose":
-            self.message, self.header, self.topic = pose, pose.header, topics.CURRENT_POSE
-            return
-        joints = JointState(name=NAMES, position=START_JOINTS.tolist())
-        joints.velocity = joints.effort = [0.0] * 7
-        if kind == "joint_states":
-            self.message, self.topic = joints, topics.JOINT_STATES
-            return
-        name = {"robot_state": "FrankaRobotState", "franka_state": "FrankaState"}[kind]
-        messages = pytest.importorskip("franka_msgs.msg", reason="franka_msgs is not sourced")
-        if not hasattr(messages, name):
-            pytest.skip(f"this franka_msgs has no {name}")
-        self.message = message = getattr(messages, name)()
-        message.robot_mode = message.ROBOT_MODE_MOVE
-        if kind == "robot_state":
-            message.o_t_ee, self.header = pose, pose.header
-            message.measured_joint_state = message.measured_joint_motor_state = joints
-            message.desired_joint_state = message.tau_ext_hat_filtered = joints
-        else:
-            matrix = np.diag([1.0, -1.0, -1.0, 1.0])
-            matrix[:3, 3] = above
-            message.o_t_ee, self.header = matrix.ravel("F"), message.header
-
-    def feed(self, graph):
-        """At 30 Hz, and best-effort as franka_ros2's pose is."""
-        self.publisher = graph.node.create_publisher(type(self.message), self.topic, best_effort(1))
-        graph.node.create_timer(1 / 30, lambda: self.publisher.publish(self.message))
-        parameters = {"state_source": self.kind, "tool_offset": PEG, "working_height": 0.05}
-        node = Process(PACKAGE, "safety_filter", {**parameters, "state_timeout": 2.0})
-        environment = {**os.environ, "OPENBLAS_NUM_THREADS": "1"}  # As the launch file sets it.
-        graph.spawn("safety_filter", command_line(node, graph.namespace), env=environment)
-        graph.wait(lambda: graph.plan, 60)
-
-
-@pytest.mark.parametrize("kind", ["current_pose", "robot_state", "franka_state"])
-def test_a_source_gives_the_tool_s_tip_and_a_wrong_frame_is_an_error(kind):
-    source = Source(kind)
-    with LiveGraph() as graph:
-        source.feed(graph)
-        assert graph.plan.positions[0] == pytest.approx(START)
-        source.header.frame_id = "camera"
-        graph.wait(lambda: "the pose is in frame 'camera'" in graph.reason)
-
-
-def test_a_panda_driver_s_nameless_frame_is_the_base_whatever_that_is_called():
-    locator = ToolLocator(PEG, [0.0] * 4, "left_link0")
-    assert not locator.from_franka_state(Source("franka_state").message).problem
-
-
-def cpu_seconds(process):
-    fields = Path(f"/proc/{process.pid}/stat").read_text().rpartition(")")[2].split()
-    return (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
-
-
-@pytest.mark.parametrize("kind", ["current_pose", "robot_state", "franka_state", "joint_states"])
-def test_a_1_khz_source_costs_under_15_percent_of_a_core(kind):
-    source, seconds, shares = Source(kind), 10, []
-    raw = serialize_message(source.message)
-    with LiveGraph() as graph:
-        source.feed(graph)
-        graph.push(0, 0)
-        graph.wait(lambda: graph.values.get("status") == "passed" and graph.seen["ticks"])
-        process = graph.processes["safety_filter"]
-        for added in (0, 970):
-            start, used, ticks = time.monotonic(), cpu_seconds(process), len(graph.seen["ticks"])
-            for count in range(added * seconds):
-                time.sleep(max(0.0, start + count / added - time.monotonic()))
-                source.publisher.publish(raw)
-            time.sleep(max(0.0, start + seconds - time.monotonic()))
-            elapsed = time.monotonic() - start
-            shares.append((cpu_seconds(process) - used) / elapsed)
-            rate, ticks = 30 + added * seconds / elapsed, len(graph.seen["ticks"]) - ticks
-            print(f"{kind} at {rate:.0f} Hz: {shares[-1]:.1%}, {ticks / elapsed:.1f} ticks/s")
-    assert shares[1] - shares[0] < 0.15
-
-
-@pytest.mark.parametrize("kind", ["robot_state", "franka_state"])
-def test_a_reflex_a_user_stop_and_guiding_each_latch_a_stop(kind):
-    source = Source(kind)
-    message = source.message
-    with LiveGraph() as graph:
-        source.feed(graph)
-        for mode, words in (
-            (message.ROBOT_MODE_REFLEX, "reflex (cartesian_reflex)"),
-            (message.ROBOT_MODE_USER_STOPPED, "user stop"),
-            (message.ROBOT_MODE_GUIDING, "guiding mode"),
-        ):
-            graph.joy = lambda: pad(deadman=False)
-            graph.wait(lambda: "the deadman button is released" in graph.reason)
-            graph.hold(0, 0)
-            graph.wait(lambda: graph.values["status"] != "stopped")
-            message.current_errors.cartesian_reflex = mode == message.ROBOT_MODE_REFLEX
-            message.robot_mode = mode
-            graph.wait(lambda words=words: words in graph.reason)
-            message.robot_mode, message.current_errors.cartesian_reflex = (
-                message.ROBOT_MODE_MOVE,
-                False,
-            )
-            reports = len(graph.seen["reasons"])
-            graph.wait(lambda reports=reports: len(graph.seen["reasons"]) > reports + 5)
-            assert graph.values["status"] == "stopped"
