@@ -28,12 +28,7 @@ def one_run(options, seed, log):
     arguments = dict(argument.split(":=") for argument in options.arguments)
     arguments |= {"backend": options.backend, "scenario": options.scenario, "log": str(log)}
     with LiveGraph() as graph:
-        if options.backend == "gazebo":
-            arguments |= {"namespace": graph.namespace, "gazebo_gui": "false", "cockpit": "false"}
-            words = [f"{name}:={value}" for name, value in arguments.items()]
-            graph.spawn("launch", ["ros2", "launch", "caac_ros", "panda_gazebo.launch.py", *words])
-        else:
-            graph.start(**arguments)
+        (graph.start_gazebo if options.backend == "gazebo" else graph.start)(**arguments)
         graph.wait_ready()
         graph.operate(OPERATORS[options.operator](sets, np.random.default_rng(seed)), scenario)
         began = time.monotonic()
@@ -54,7 +49,8 @@ def one_run(options, seed, log):
     run = load_run(log)
     errors = np.linalg.norm(run.tracking[:, 1:], axis=1) * 1e3
     periods = np.diff(np.array(graph.seen["ticks"])[:, 0]) * 1e3
-    stops = ((run.statuses[1:] == "stopped") & (run.statuses[:-1] != "stopped")).sum()
+    stopped = run.statuses == "stopped"
+    stops = (stopped[1:] & ~stopped[:-1]).sum() - 1  # wait_ready lets go of the deadman once.
     if physics:
         print(f"physics steps in contact: {contacts}")
     print(f"least clearance of the measured pose: {clearance * 1e3:.2f} mm; stops: {stops}")
@@ -69,7 +65,7 @@ def main():
     parser.add_argument("--backend", choices=["sim", "mujoco", "gazebo"], default="sim")
     parser.add_argument("--scenario", default="panda_maze")
     parser.add_argument("--operator", choices=list(OPERATORS), default="hostile")
-    parser.add_argument("--minutes", type=float, default=30)
+    parser.add_argument("--minutes", type=float, default=30, help="of wall time")
     parser.add_argument("--runs", type=int, default=1)
     parser.add_argument("arguments", nargs="*", help="more launch arguments, as name:=value")
     options = parser.parse_args()

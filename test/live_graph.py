@@ -95,6 +95,16 @@ class LiveGraph:
                 self.spawn(process.executable, command + [w for r in rules for w in ("-r", r)])
         return self
 
+    def start_gazebo(self, output=None, **arguments):
+        """Through the real launch file, on loopback and in a partition of its own."""
+        self.environment = {**os.environ, "PYTHONUNBUFFERED": "1"}
+        for prefix in ("IGN", "GZ"):
+            self.environment |= {f"{prefix}_IP": "127.0.0.1", f"{prefix}_PARTITION": self.namespace}
+        arguments |= {"namespace": self.namespace, "gazebo_gui": 0, "cockpit": 0, "joy": 0}
+        command = ["ros2", "launch", "caac_ros", "panda_gazebo.launch.py"]
+        command += [f"{name}:={value}" for name, value in arguments.items()]
+        self.spawn("launch", command, env=self.environment, stdout=output, stderr=output)
+
     def spawn(self, name, command, **options):
         self.processes[name] = subprocess.Popen(command, start_new_session=True, **options)
         return self.processes[name]

@@ -32,10 +32,8 @@ from caac_ros.polytope import Array
 class CartesianVelocityController(CaacNode):
     def __init__(self) -> None:
         super().__init__("cartesian_velocity_controller")
-        tracking_error, self._timeout = (
-            self.setting("tracking_error"),
-            self.setting("state_timeout"),
-        )
+        tracking_error = self.setting("tracking_error")
+        self._timeout = self.setting("state_timeout")
         self._state, self._robot_type = StateSource(self), self.setting("robot_type")
         self._follower = TwistFollower(
             self.setting("position_gain"), self.setting("lookahead"), tracking_error, self._timeout
@@ -57,6 +55,8 @@ class CartesianVelocityController(CaacNode):
 
     def _follow(self, message: MultiDOFJointTrajectory) -> None:
         now, problem = self.seconds(), ""
+        if not now:  # Simulated time has not reached this node yet.
+            return
         try:
             plan = read_plan(message, now)
             if self._streamer is not None:
@@ -103,6 +103,8 @@ class CartesianVelocityController(CaacNode):
         self._twist.publish(message)
 
     def _waiting_for(self) -> str:
+        if not self.seconds():
+            return "/clock"
         output = self._twist if self._streamer is None else self._trajectory
         if not output.get_subscription_count():
             return f"a subscriber to {output.topic_name}"

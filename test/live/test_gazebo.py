@@ -34,14 +34,8 @@ START = np.array([0.679, 0.141, 0.05])
 class Gazebo(LiveGraph):
     def launch(self, output):
         self.output = output
-        self.environment = {**os.environ, "PYTHONUNBUFFERED": "1"}
-        for prefix in ("IGN", "GZ"):
-            self.environment |= {f"{prefix}_IP": "127.0.0.1", f"{prefix}_PARTITION": self.namespace}
-        command = ["ros2", "launch", "caac_ros", "panda_gazebo.launch.py", "gazebo_gui:=false"]
-        command += ["cockpit:=false", "joy:=false", f"namespace:={self.namespace}"]
-        command += ["state_timeout:=2"]  # A busy machine must not latch a stop.
         with output.open("w") as file:
-            self.spawn("launch", command, env=self.environment, stdout=file, stderr=file)
+            self.start_gazebo(file, state_timeout=2)  # A busy machine must not latch a stop.
         self.wait_ready()
 
     def control(self, request, service="/world/caac/control", kind="WorldControl"):
