@@ -36,7 +36,7 @@ def measure_all(steps: int, seed: int) -> Iterator[str]:
         _tick_times(load_geometric("panda_maze"), sets["panda_maze"], steps, seed), 99
     )
     yield f"p99 of a whole tick on panda_maze, stop plan included: {p99:.0f} us"
-    few, many = (_mean_step(sets[f"{count} blocks"], steps, seed) for count in (5, 50))
+    few, many = _mean_steps([sets["5 blocks"], sets["50 blocks"]], steps, seed)
     yield f"mean step: {few:.1f} us with 5 blocks, {many:.1f} us with 50, ratio {many / few:.2f}"
     for name in _SIZED:
         maximal = compute_safe_sets(scenarios[name], method="maximal")
@@ -47,9 +47,11 @@ def measure_all(steps: int, seed: int) -> Iterator[str]:
         )
 
 
-def _mean_step(sets: SafeSets, steps: int, seed: int) -> float:
-    step = SafetyFilter(sets).step
-    return float(time_steps(step, closed_loop(sets, step, "hostile", steps, seed)).mean())
+def _mean_steps(scenes: list[SafeSets], steps: int, seed: int) -> Array:
+    """The scenes take ten turns each, so that a drift in the machine's speed meets them alike."""
+    filters = [SafetyFilter(sets) for sets in scenes]
+    runs = [(f.step, closed_loop(f.sets, f.step, "hostile", steps, seed)) for f in filters]
+    return np.asarray(np.mean([[time_steps(*run).mean() for run in runs] for _ in range(10)], 0))
 
 
 def _tick_times(scenario: Scenario, sets: SafeSets, steps: int, seed: int) -> Array:

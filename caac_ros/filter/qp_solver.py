@@ -19,8 +19,9 @@ class QpSolver:
         self._nearby = NearbySets(sets)
         self._weight = np.array(system.Q_u)
         self._tolerance = sets.input_tolerance
+        known: dict[bytes, int] = {}
         self._sets = [
-            _SetRows(system, whole, target, self._tolerance)
+            _SetRows(system, whole, target, self._tolerance, _row_names(sets, target, known))
             for whole, target in zip(sets.polytopes, sets.targets, strict=True)
         ]
         self._axis_limits: list[tuple[int, float, float, float, float]] = []
@@ -44,16 +45,22 @@ class QpSolver:
         start = point[len(state) : -1]
         gradient = self._weight.dot(start - user)
         best, least = None, inf
+        settled: list[set[int]] = []
         for excess, index, values in sorted(candidates, key=lambda candidate: candidate[0]):
             if excess * excess >= least:
                 break
             rows = self._sets[index]
+            # Cells share walls. A set with all the active rows of an earlier QP cannot beat it.
+            if any(map(rows.name_set.issuperset, settled)):
+                continue
             room = -values[rows.parts[1] :]
-            change, _, flag, _ = daqp.solve(
+            change, _, flag, info = daqp.solve(
                 self._weight, gradient, rows.effect, room - rows.tolerance, primal_tol=1e-11
             )
             if flag != 1 or not (rows.effect.dot(change) <= room).all():
                 change = rows.mended(change if flag == 1 else np.zeros(len(start)), room)
+            elif len(candidates) > 1:
+                settled.append(set(rows.names[info["lam"] != 0].tolist()))
             if change is not None:
                 cost = change.dot(self._weight.dot(change) + 2 * gradient)
                 if cost < least:
@@ -80,8 +87,14 @@ class _SetRows:
     """
 
     def __init__(
-        self, system: LinearSystem, whole: Polytope, target: Polytope, tolerance: float
+        self,
+        system: LinearSystem,
+        whole: Polytope,
+        target: Polytope,
+        tolerance: float,
+        names: list[int],
     ) -> None:
+        self.names, self.name_set = np.array(names), set(names)
         U, reach = system.U, np.linalg.norm(target.normals @ system.B, axis=1)
         # The input's limits are accepted exactly and aimed at from just inside.
         spare = np.append(1e-10 * np.abs(U.normals @ U.vertices.T).max(axis=1), tolerance * reach)
@@ -104,6 +117,13 @@ class _SetRows:
         sizes[sizes == 0] = 1.0
         found = nearest_point(change, self.effect / sizes[:, None], (room - self.tolerance) / sizes)
         return found if found is not None and (self.effect.dot(found) <= room).all() else None
+
+
+def _row_names(sets: SafeSets, target: Polytope, known: dict[bytes, int]) -> list[int]:
+    """A number for each row of `U` and of `target`, the same for the same row of another set."""
+    rows = np.column_stack([target.normals * sets.scale, target.offsets]).round(11) + 0.0
+    on_input = range(-len(sets.scenario.system.U), 0)
+    return [*on_input, *(known.setdefault(row.tobytes(), len(known)) for row in rows)]
 
 
 def _axis_limits(scenario: Scenario) -> list[tuple[int, float, float, float, float]]:
