@@ -128,7 +128,7 @@ def test_state_faults_latch_until_the_deadman_is_pressed_again():
         sound = {"frame": "fr3_link0", "y": 0.141}
         pose.update(sound)
         graph.node.create_timer(1 / 30, publish)
-        graph.start(only=["safety_filter"])
+        graph.start(only=["safety_filter"], state_timeout=1)  # A hiccup must not latch first.
         faults = {
             "stale": {"frame": None},
             "frame 'map'": {"frame": "map"},

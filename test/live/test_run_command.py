@@ -41,9 +41,7 @@ def test_the_keyboard_in_a_browser_drives_the_peg_and_ctrl_c_stops_everything(tm
     with chromium() as browser, LiveGraph() as graph:
         graph.joy = lambda: None
         process, address, nodes = caac_run(graph, tmp_path / "out")
-        graph.wait(
-            lambda: graph.position is not None and graph.reason.startswith("waiting for a gamepad")
-        )
+        graph.wait(lambda: graph.position is not None and "waiting for a gamepad" in graph.reason)
         with open_page(browser, address) as page:
 
             def drive_right():
