@@ -17,6 +17,8 @@ from rclpy.signals import SignalHandlerOptions
 from caac_ros.errors import CaacError
 from caac_ros.graph.parameters import PARAMETERS
 
+_EXIT_SECONDS = 3
+
 
 def best_effort(depth: int) -> QoSProfile:
     """Hears reliable and best-effort publishers alike."""
@@ -71,6 +73,12 @@ class CaacNode(Node):
         """Release what the node holds outside ROS."""
 
 
+def _limit_exit_time() -> None:
+    """Fast DDS can spin for ever, holding the GIL, if a peer leaves at the same moment as we do."""
+    signal.signal(signal.SIGALRM, signal.SIG_DFL)
+    signal.alarm(_EXIT_SECONDS)
+
+
 def run(make_node: Callable[[], CaacNode]) -> int:
     """Spin one node on one thread until it is told to stop."""
     stopping: list[int] = []
@@ -83,8 +91,10 @@ def run(make_node: Callable[[], CaacNode]) -> int:
         node = make_node()
     except CaacError as error:
         print(f"error: {error}", file=sys.stderr)
+        _limit_exit_time()
         return 1
     except KeyboardInterrupt:
+        _limit_exit_time()
         return 0
     # Ctrl-C arrives twice under launch, and must not interrupt a tick or the clean-up.
     signal.signal(signal.SIGINT, stop)
@@ -97,6 +107,7 @@ def run(make_node: Callable[[], CaacNode]) -> int:
             executor.spin_once(timeout_sec=0.2)
     finally:
         node.close()
+        _limit_exit_time()
         node.destroy_node()
         rclpy.try_shutdown()
         signal.signal(signal.SIGINT, signal.SIG_IGN)

@@ -1,6 +1,8 @@
 """The safety_filter node over DDS, on the built-in simulator."""
 
+import signal
 import subprocess
+import sys
 import time
 
 import numpy as np
@@ -102,7 +104,8 @@ def test_a_goal_seeker_finishes_the_peg_maze_and_the_run_is_logged(tmp_path):
         graph.wait(lambda: scenario.goals[0].reached(graph.position[:2], 0, 0.0095), 90)
     trail = np.array(graph.seen["trail"])[:, :2]
     assert Judge(scenario).clearance(np.hstack([trail, 0 * trail]), 0 * trail).min() > 0
-    assert [process.returncode for process in graph.processes.values()] == [0, 0, 0]
+    # The alarm ends a node whose DDS hangs on the way out.
+    assert {process.returncode for process in graph.processes.values()} - {-signal.SIGALRM} == {0}
     assert np.nanmax(np.abs(load_run(tmp_path / "run.csv").tracking[:, 1:])) > 0
 
 
@@ -159,6 +162,30 @@ def test_a_bad_parameter_ends_the_node_with_one_line(parameters, message):
     ended = subprocess.run(command, capture_output=True, text=True, timeout=60)
     assert ended.returncode == 1
     assert message in ended.stderr and "Traceback" not in ended.stderr
+
+
+HANGING_NODE = """
+import os, signal, time
+from caac_ros.nodes.base import CaacNode, run
+
+class Hanging(CaacNode):
+    def __init__(self):
+        super().__init__("hanging")
+        self.create_timer(0.1, lambda: os.kill(os.getpid(), signal.SIGTERM))
+
+    def close(self):
+        print("closed", flush=True)
+
+    def destroy_node(self):
+        time.sleep(600)
+
+run(Hanging)
+"""
+
+
+def test_a_node_that_hangs_on_its_way_out_still_ends_with_its_files_closed():
+    ended = subprocess.run([sys.executable, "-c", HANGING_NODE], capture_output=True, timeout=60)
+    assert (ended.returncode, ended.stdout) == (-signal.SIGALRM, b"closed\n")
 
 
 def test_whole_numbers_do_for_floats_and_the_optional_packages_can_be_absent():
