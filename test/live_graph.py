@@ -1,5 +1,6 @@
 """The real nodes, each in its own process, and the test's node that drives and watches."""
 
+import atexit
 import itertools
 import os
 import signal
@@ -7,6 +8,7 @@ import subprocess
 import threading
 import time
 from collections import defaultdict, deque
+from functools import cache
 
 import numpy as np
 import pytest
@@ -45,6 +47,22 @@ def until(condition, timeout=30.0, what=""):
     return value
 
 
+@cache
+def _shared_context():
+    """One DDS participant for all tests: Fast DDS can crash if it ends while its peers do."""
+    context = rclpy.Context()
+    rclpy.init(args=[], context=context)
+    keeper = rclpy.create_node("keeper", context=context)  # A participant ends with its nodes.
+
+    def close():
+        time.sleep(1)  # Lets the last peers' farewells pass.
+        keeper.destroy_node()
+        context.try_shutdown()
+
+    atexit.register(close)
+    return context
+
+
 class LiveGraph:
     """Use as a context manager. `joy` is a function that gives the next Joy fields, or None."""
 
@@ -53,8 +71,7 @@ class LiveGraph:
         self.seen = defaultdict(lambda: deque(maxlen=400_000))
         self.values, self.position, self.plan = {}, None, None
         self.joy = lambda: pad(deadman=False)
-        self._context = rclpy.Context()
-        rclpy.init(args=[], context=self._context)
+        self._context = _shared_context()
         self.node = rclpy.create_node("probe", namespace=self.namespace, context=self._context)
         self.joy_publisher = self.node.create_publisher(Joy, topics.JOY, 10)
         self.node.create_timer(0.02, self._send_joy)
@@ -80,8 +97,8 @@ class LiveGraph:
                 self._signal(process, signal.SIGKILL)
         self._done = True
         self._thread.join()
+        self._executor.shutdown()
         self.node.destroy_node()
-        self._context.try_shutdown()
 
     def start(self, only=None, remap=None, **arguments):
         """Start the graph that the launch file would, or some of its nodes."""
