@@ -10,15 +10,15 @@ from geometry_msgs.msg import PoseStamped
 from sensor_msgs.msg import JointState
 
 from caac_ros import load_scenario
-from caac_ros.arm.kinematics import Kinematics
-from caac_ros.arm.models import FR3, joint_names
-from caac_ros.arm.reach import start_joints
+from caac_ros.control.reach import start_joints
 from caac_ros.graph import topics
 from caac_ros.graph.description import PACKAGE
 from caac_ros.graph.parts import Process
 from caac_ros.graph.supervisor import command_line
 from caac_ros.nodes.base import best_effort
 from caac_ros.nodes.messages import fill
+from caac_ros.robot.kinematics import Kinematics
+from caac_ros.robot.models import FR3, joint_names
 
 START, PEG = np.array([0.679, 0.141, 0.05]), [0.0, 0.0, 0.1]
 KINEMATICS, NAMES = Kinematics(PEG), joint_names("fr3")

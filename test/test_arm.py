@@ -7,14 +7,14 @@ import pytest
 from helpers import run_filtered, shipped_sets, variant, variant_sets
 
 from caac_ros import CaacError, SafetyFilter, load_scenario
-from caac_ros.arm.joint_streamer import JointStreamer
-from caac_ros.arm.kinematics import Kinematics, link_frames
-from caac_ros.arm.models import FR3, PANDA
-from caac_ros.arm.reach import check_reach, start_joints
-from caac_ros.arm.trajectory import JointTrajectory
-from caac_ros.arm.twist_follower import TwistFollower
+from caac_ros.control.joint_streamer import JointStreamer
+from caac_ros.control.reach import check_reach, start_joints
+from caac_ros.control.trajectory import JointTrajectory
+from caac_ros.control.twist_follower import TwistFollower
 from caac_ros.filter.plan import Planner, Timeline
-from caac_ros.sim.panda_body import CENTRES, MASSES
+from caac_ros.robot.kinematics import Kinematics, link_frames
+from caac_ros.robot.models import FR3, PANDA
+from caac_ros.robot.panda_body import CENTRES, MASSES
 from caac_ros.sim.point_robot import PointRobot
 from caac_ros.sim.trajectory_follower import TrajectoryFollower
 from caac_ros.teleop.state_watch import Measurement

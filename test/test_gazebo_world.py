@@ -10,9 +10,9 @@ import numpy as np
 import pytest
 
 from caac_ros import load_scenario
-from caac_ros.arm.kinematics import Kinematics
-from caac_ros.arm.models import PANDA, joint_names
-from caac_ros.arm.reach import in_space, start_joints
+from caac_ros.control.reach import in_space, start_joints
+from caac_ros.robot.kinematics import Kinematics
+from caac_ros.robot.models import PANDA, joint_names
 from caac_ros.sim.bench_solids import bench_solids
 from caac_ros.sim.gazebo_world import write_world
 

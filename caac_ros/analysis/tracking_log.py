@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from caac_ros.arm.measurements import ToolLocator
+from caac_ros.control.measurements import ToolLocator
 from caac_ros.errors import ArtifactError, CaacError, require
 from caac_ros.filter.plan import Plan, Timeline, plan_from_message
 from caac_ros.graph import topics

@@ -8,8 +8,8 @@ import yaml
 
 from caac_ros.analysis.calibrate import calibrate, obstructions, plot_calibration
 from caac_ros.analysis.tracking_log import from_bag, from_run_log
-from caac_ros.arm.measurements import ToolLocator
 from caac_ros.cli.options import check_output
+from caac_ros.control.measurements import ToolLocator
 from caac_ros.errors import CaacError
 from caac_ros.graph.parameters import PARAMETERS
 from caac_ros.run_log import is_run_log

@@ -5,15 +5,15 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
-from caac_ros.arm.kinematics import Kinematics
-from caac_ros.arm.models import PANDA
-from caac_ros.arm.reach import check_reach, start_joints
+from caac_ros.control.reach import check_reach, start_joints
 from caac_ros.errors import CaacError, require
 from caac_ros.files import config_directory
 from caac_ros.graph.drivers import add_franka, add_gazebo
 from caac_ros.graph.inputs import open_sets
 from caac_ros.graph.parameters import PARAMETERS, SIMULATED_HEIGHT
 from caac_ros.graph.parts import Graph, Process, find_package, need_packages
+from caac_ros.robot.kinematics import Kinematics
+from caac_ros.robot.models import PANDA
 from caac_ros.scenario import Scenario
 from caac_ros.scenario.field import suggestion
 from caac_ros.scenario.loader import geometric

@@ -9,11 +9,11 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from caac_ros.arm.kinematics import Kinematics
 from caac_ros.errors import CaacError
 from caac_ros.files import config_directory
 from caac_ros.graph import topics
 from caac_ros.graph.parts import Graph, Include, Process, need_packages
+from caac_ros.robot.kinematics import Kinematics
 from caac_ros.scenario import Scenario
 from caac_ros.sim.gazebo_world import write_world
 

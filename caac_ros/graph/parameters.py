@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from caac_ros.arm.models import MODELS
 from caac_ros.errors import CaacError
+from caac_ros.robot.models import MODELS
 from caac_ros.scenario.field import suggestion
 from caac_ros.teleop.layout import DEFAULT_LAYOUT
 from caac_ros.teleop.pilot import INPUT_MODES, Settings

@@ -9,10 +9,8 @@ from geometry_msgs.msg import TwistStamped
 from sensor_msgs.msg import JointState
 from trajectory_msgs.msg import JointTrajectory, MultiDOFJointTrajectory
 
-from caac_ros.arm.joint_streamer import JointStreamer
-from caac_ros.arm.kinematics import Kinematics
-from caac_ros.arm.models import MODELS, find_joints
-from caac_ros.arm.twist_follower import TwistFollower
+from caac_ros.control.joint_streamer import JointStreamer
+from caac_ros.control.twist_follower import TwistFollower
 from caac_ros.errors import CaacError
 from caac_ros.filter.plan import Plan
 from caac_ros.graph import topics
@@ -27,6 +25,8 @@ from caac_ros.nodes.messages import (
 )
 from caac_ros.nodes.state_source import StateSource
 from caac_ros.polytope import Array
+from caac_ros.robot.kinematics import Kinematics
+from caac_ros.robot.models import MODELS, find_joints
 
 
 class CartesianVelocityController(CaacNode):

@@ -14,13 +14,13 @@ from rclpy.clock import Clock, ClockType
 from sensor_msgs.msg import JointState, Joy
 from trajectory_msgs.msg import MultiDOFJointTrajectory
 
-from caac_ros.arm.kinematics import Kinematics
 from caac_ros.errors import CaacError, require
 from caac_ros.graph import topics
 from caac_ros.graph.inputs import open_scenario
 from caac_ros.nodes.base import CaacNode, run
 from caac_ros.nodes.messages import header, read_joints, xyz
 from caac_ros.nodes.state_source import StateSource
+from caac_ros.robot.kinematics import Kinematics
 from caac_ros.teleop.layout import COCKPIT_FRAME, DEFAULT_LAYOUT, load_layout
 
 if TYPE_CHECKING:

@@ -13,13 +13,13 @@ from scipy.spatial.transform import Rotation
 from sensor_msgs.msg import JointState
 from trajectory_msgs.msg import JointTrajectory
 
-from caac_ros.arm.models import PANDA, find_joints, joint_names
-from caac_ros.arm.reach import start_joints
+from caac_ros.control.reach import start_joints
 from caac_ros.filter.plan import seconds
 from caac_ros.graph import topics
 from caac_ros.nodes.base import best_effort, run
 from caac_ros.nodes.messages import trajectory_message
 from caac_ros.nodes.simulated_arm import SimulatedArm
+from caac_ros.robot.models import PANDA, find_joints, joint_names
 from caac_ros.sim.trajectory_follower import TrajectoryFollower
 
 _PERIOD = 0.01

@@ -8,7 +8,7 @@ from scipy.spatial import ConvexHull
 from std_msgs.msg import ColorRGBA
 from visualization_msgs.msg import Marker, MarkerArray
 
-from caac_ros.arm.reach import in_space
+from caac_ros.control.reach import in_space
 from caac_ros.nodes.messages import fill, header
 from caac_ros.polytope import Array
 from caac_ros.scenario import Scenario

@@ -15,11 +15,11 @@ from trajectory_msgs.msg import (
     MultiDOFJointTrajectoryPoint,
 )
 
-from caac_ros.arm.models import find_joints
-from caac_ros.arm.trajectory import JointTrajectory
+from caac_ros.control.trajectory import JointTrajectory
 from caac_ros.errors import CaacError
 from caac_ros.filter.plan import Plan, plan_from_message, seconds
 from caac_ros.polytope import Array
+from caac_ros.robot.models import find_joints
 
 
 def _split(time: float) -> dict[str, int]:

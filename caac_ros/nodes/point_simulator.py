@@ -8,7 +8,7 @@ import numpy as np
 from geometry_msgs.msg import PoseStamped, TwistStamped
 from trajectory_msgs.msg import MultiDOFJointTrajectory
 
-from caac_ros.arm.reach import in_space
+from caac_ros.control.reach import in_space
 from caac_ros.errors import CaacError
 from caac_ros.filter.plan import Timeline, seconds
 from caac_ros.graph import topics

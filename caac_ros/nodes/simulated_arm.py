@@ -5,8 +5,6 @@ from geometry_msgs.msg import PoseStamped
 from sensor_msgs.msg import JointState
 from trajectory_msgs.msg import JointTrajectory
 
-from caac_ros.arm.kinematics import Kinematics
-from caac_ros.arm.models import joint_names
 from caac_ros.errors import CaacError
 from caac_ros.graph import topics
 from caac_ros.graph.inputs import open_scenario
@@ -14,6 +12,8 @@ from caac_ros.graph.parameters import SIMULATED_HEIGHT
 from caac_ros.nodes.base import CaacNode, best_effort
 from caac_ros.nodes.messages import diagnostics, fill, header, read_trajectory
 from caac_ros.polytope import Array
+from caac_ros.robot.kinematics import Kinematics
+from caac_ros.robot.models import joint_names
 from caac_ros.sim.trajectory_follower import TrajectoryFollower
 
 

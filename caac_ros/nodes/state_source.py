@@ -8,7 +8,7 @@ import numpy as np
 from geometry_msgs.msg import PoseStamped
 from sensor_msgs.msg import JointState
 
-from caac_ros.arm.measurements import ToolLocator
+from caac_ros.control.measurements import ToolLocator
 from caac_ros.errors import CaacError
 from caac_ros.graph import topics
 from caac_ros.nodes.base import CaacNode

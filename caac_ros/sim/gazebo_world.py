@@ -17,12 +17,12 @@ import numpy as np
 from scipy.spatial import ConvexHull
 from scipy.spatial.transform import Rotation
 
-from caac_ros.arm.kinematics import JOINT_ORIGINS, Kinematics, link_frames
-from caac_ros.arm.models import PANDA, joint_names
-from caac_ros.arm.reach import start_joints
+from caac_ros.control.reach import start_joints
 from caac_ros.polytope import Array
+from caac_ros.robot import panda_body as body
+from caac_ros.robot.kinematics import JOINT_ORIGINS, Kinematics, link_frames
+from caac_ros.robot.models import PANDA, joint_names
 from caac_ros.scenario import Scenario
-from caac_ros.sim import panda_body as body
 from caac_ros.sim.bench_solids import PEG_DEPTH, Solid, bench_solids, words
 
 _STIFFNESSES = (4000, 4000, 4000, 4000, 1000, 1000, 300)

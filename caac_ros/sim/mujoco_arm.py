@@ -3,14 +3,14 @@
 import numpy as np
 import yaml
 
-from caac_ros.arm.kinematics import JOINT_ORIGINS, Kinematics
-from caac_ros.arm.models import PANDA
-from caac_ros.arm.reach import start_joints
+from caac_ros.control.reach import start_joints
 from caac_ros.errors import require
 from caac_ros.files import config_directory
 from caac_ros.polytope import Array
+from caac_ros.robot import panda_body as body
+from caac_ros.robot.kinematics import JOINT_ORIGINS, Kinematics
+from caac_ros.robot.models import PANDA
 from caac_ros.scenario import Scenario
-from caac_ros.sim import panda_body as body
 from caac_ros.sim.bench_solids import PEG_DEPTH, Solid, bench_solids, words
 from caac_ros.sim.trajectory_follower import TrajectoryFollower
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from caac_ros.arm.trajectory import JointTrajectory
+from caac_ros.control.trajectory import JointTrajectory
 from caac_ros.polytope import Array
 
 

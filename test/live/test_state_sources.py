@@ -5,7 +5,7 @@ from franka_source import PEG, START, Source
 from helpers import pad
 from live_graph import LiveGraph
 
-from caac_ros.arm.measurements import ToolLocator
+from caac_ros.control.measurements import ToolLocator
 
 
 @pytest.mark.parametrize("kind", ["current_pose", "robot_state", "franka_state"])

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from caac_ros.arm.kinematics import Kinematics
 from caac_ros.filter.plan import seconds
 from caac_ros.polytope import Array
+from caac_ros.robot.kinematics import Kinematics
 from caac_ros.teleop.state_watch import Measurement
 
 # Franka's drivers give the arm's base one of these names, or none.

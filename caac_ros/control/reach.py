@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from caac_ros.arm.joint_streamer import JOINT_MARGIN, NEAR_SINGULAR
-from caac_ros.arm.kinematics import JOINT_ORIGINS, Kinematics
-from caac_ros.arm.models import ArmModel
+from caac_ros.control.joint_streamer import JOINT_MARGIN, NEAR_SINGULAR
 from caac_ros.errors import ScenarioError
 from caac_ros.polytope import Array
+from caac_ros.robot.kinematics import JOINT_ORIGINS, Kinematics
+from caac_ros.robot.models import ArmModel
 from caac_ros.scenario import Scenario
 from caac_ros.scenario.shapes import Circle
 

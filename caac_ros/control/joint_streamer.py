@@ -10,11 +10,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from caac_ros.arm.kinematics import Kinematics
-from caac_ros.arm.models import ArmModel
-from caac_ros.arm.trajectory import JointTrajectory
+from caac_ros.control.trajectory import JointTrajectory
 from caac_ros.filter.plan import Plan
 from caac_ros.polytope import Array
+from caac_ros.robot.kinematics import Kinematics
+from caac_ros.robot.models import ArmModel
 
 JOINT_MARGIN = 0.05
 NEAR_SINGULAR = 0.05

@@ -1,0 +1,1 @@
+"""The one robot model, which the filter, the controller, the simulators and the cockpit share."""
