@@ -11,7 +11,8 @@ from caac_ros.control.joint_streamer import JointStreamer
 from caac_ros.control.reach import check_reach, start_joints
 from caac_ros.control.trajectory import JointTrajectory
 from caac_ros.control.twist_follower import TwistFollower
-from caac_ros.filter.plan import Planner, Timeline
+from caac_ros.filter.plan import Timeline
+from caac_ros.filter.tool.planner import Planner
 from caac_ros.robot.kinematics import Kinematics, link_frames
 from caac_ros.robot.models import FR3, PANDA
 from caac_ros.robot.panda_body import CENTRES, MASSES

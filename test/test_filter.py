@@ -6,9 +6,9 @@ import pytest
 from helpers import run_filtered, shipped_sets, variant_sets
 
 from caac_ros import CaacError, SafetyFilter
-from caac_ros.filter.axis_solver import AxisSolver
-from caac_ros.filter.plan import Planner
-from caac_ros.filter.qp_solver import QpSolver
+from caac_ros.filter.tool.axis_solver import AxisSolver
+from caac_ros.filter.tool.planner import Planner
+from caac_ros.filter.tool.qp_solver import QpSolver
 from caac_ros.sim.judge import Judge
 from caac_ros.sim.loop import simulate
 

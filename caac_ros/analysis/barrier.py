@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from caac_ros.filter.safety_filter import FilterResult
+from caac_ros.filter.result import FilterResult
 from caac_ros.polytope import Array, nearest_point
 from caac_ros.scenario import Scenario
 from caac_ros.sets.free_space import free_space

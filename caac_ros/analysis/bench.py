@@ -9,7 +9,7 @@ import numpy as np
 
 from caac_ros.analysis.barrier import BarrierFilter
 from caac_ros.errors import SolverError
-from caac_ros.filter.safety_filter import SafetyFilter
+from caac_ros.filter.tool.safety_filter import SafetyFilter
 from caac_ros.polytope import Array
 from caac_ros.run_log import Run
 from caac_ros.scenario import Scenario

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from caac_ros.analysis.bench import closed_loop, time_steps
-from caac_ros.filter.safety_filter import SafetyFilter
+from caac_ros.filter.tool.safety_filter import SafetyFilter
 from caac_ros.polytope import Array
 from caac_ros.scenario import Scenario, load_geometric, load_scenario
 from caac_ros.sets.compute import compute_safe_sets

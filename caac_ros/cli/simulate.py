@@ -6,7 +6,7 @@ from typing import Any
 
 from caac_ros.analysis.bench import closed_loop
 from caac_ros.cli.options import add_run_options, check_output
-from caac_ros.filter.safety_filter import SOLVERS, SafetyFilter
+from caac_ros.filter.tool.safety_filter import SOLVERS, SafetyFilter
 from caac_ros.progress import ProgressPrinter
 from caac_ros.scenario import Scenario
 from caac_ros.sets.cache import open_safe_sets

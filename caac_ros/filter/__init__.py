@@ -1,1 +1,1 @@
-"""The online half: the safety filter, its solvers, and the plan that ends at rest."""
+"""The two filters, and what they share: the result of a step, and the plan that ends at rest."""

@@ -10,7 +10,7 @@ from sensor_msgs.msg import Joy, JoyFeedback
 from trajectory_msgs.msg import MultiDOFJointTrajectory
 from visualization_msgs.msg import MarkerArray
 
-from caac_ros.filter.safety_filter import SafetyFilter
+from caac_ros.filter.tool.safety_filter import SafetyFilter
 from caac_ros.graph import topics
 from caac_ros.graph.inputs import open_sets
 from caac_ros.nodes.base import CaacNode, run

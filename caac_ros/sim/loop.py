@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from caac_ros.errors import ScenarioError
-from caac_ros.filter.safety_filter import FilterResult
+from caac_ros.filter.result import FilterResult
 from caac_ros.polytope import Array
 from caac_ros.run_log import Run
 from caac_ros.scenario import Problem, Scenario

@@ -6,8 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from caac_ros.filter.plan import Plan, Planner
-from caac_ros.filter.safety_filter import SafetyFilter
+from caac_ros.filter.plan import Plan
+from caac_ros.filter.tool.planner import Planner
+from caac_ros.filter.tool.safety_filter import SafetyFilter
 from caac_ros.polytope import Array
 from caac_ros.scenario.loader import geometric
 from caac_ros.teleop.gamepad import Gamepad

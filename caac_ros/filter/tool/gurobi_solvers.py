@@ -5,7 +5,7 @@ import logging
 import numpy as np
 
 from caac_ros.errors import SolverError
-from caac_ros.filter.big_m import BigMModel
+from caac_ros.filter.tool.big_m import BigMModel
 from caac_ros.polytope import Polytope
 from caac_ros.sets.cells import free_cells
 from caac_ros.sets.free_space import admissible_states, free_space

@@ -5,7 +5,7 @@ from math import inf
 import daqp
 import numpy as np
 
-from caac_ros.filter.nearby import NearbySets
+from caac_ros.filter.tool.nearby import NearbySets
 from caac_ros.polytope import Array, Polytope, nearest_point
 from caac_ros.scenario import LinearSystem, Scenario
 from caac_ros.sets.safe_sets import AIM, ON_EDGE, SafeSets

@@ -1,6 +1,5 @@
 """The admissible input that is closest to the user's."""
 
-from dataclasses import dataclass
 from math import hypot, isfinite
 from typing import Protocol
 
@@ -8,21 +7,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from caac_ros.errors import CaacError, SolverError
-from caac_ros.filter.axis_solver import AxisSolver
-from caac_ros.filter.qp_solver import QpSolver
-from caac_ros.filter.recovery import Recovery
+from caac_ros.filter.result import FilterResult
+from caac_ros.filter.tool.axis_solver import AxisSolver
+from caac_ros.filter.tool.qp_solver import QpSolver
+from caac_ros.filter.tool.recovery import Recovery
 from caac_ros.polytope import Array
 from caac_ros.sets.safe_sets import SafeSets
 
 SOLVERS = ("exact", "gurobi", "gurobi-per-face")
-
-
-@dataclass(slots=True)
-class FilterResult:
-    """The input to apply, and whether it was "passed", "corrected" or is "recovering"."""
-
-    u: Array
-    status: str
 
 
 class Solver(Protocol):
@@ -85,6 +77,6 @@ def _make_solver(sets: SafeSets, name: str) -> Solver:
         raise SolverError(f"unknown solver '{name}'; use {', '.join(SOLVERS)}")
     if name == "exact":
         return AxisSolver(sets) if AxisSolver.fits(sets) else QpSolver(sets)
-    from caac_ros.filter.gurobi_solvers import CellSolver, PerFaceSolver
+    from caac_ros.filter.tool.gurobi_solvers import CellSolver, PerFaceSolver
 
     return CellSolver(sets) if name == "gurobi" else PerFaceSolver(sets)

@@ -1,0 +1,1 @@
+"""The filter for the tool point, on invariant sets computed offline."""
