@@ -19,8 +19,8 @@ from caac_ros.errors import CaacError
 from caac_ros.files import atomic_write, decode_text
 
 if TYPE_CHECKING:
-    from caac_ros.study.course import Course
     from caac_ros.study.folder import StudyFolder
+    from caac_ros.study.running.course import Course
 
 _SCENARIO = "study_maze"
 # Scripted operators learn nothing from training, and may never finish.
@@ -78,9 +78,9 @@ def _seconds(text: str) -> float:
 def _open_study(args: argparse.Namespace, defaults: dict[str, Any]) -> tuple[StudyFolder, Course]:
     """The folder's study, or a new one. An option that is left out keeps its stored value."""
     from caac_ros.scenario import load_geometric
-    from caac_ros.study.course import Course
     from caac_ros.study.folder import StudyFolder
     from caac_ros.study.protocol import Settings
+    from caac_ros.study.running.course import Course
     from caac_ros.study.storage import read_bytes
 
     durations = {key: vars(args).get(key) for key in ("training", "task_limit", "countdown")}
@@ -104,7 +104,7 @@ def _open_study(args: argparse.Namespace, defaults: dict[str, Any]) -> tuple[Stu
 
 
 def _run(args: argparse.Namespace) -> int:
-    from caac_ros.study.station import Station
+    from caac_ros.study.running.station import Station
 
     folder, course = _open_study(args, {"simulated": False})
     with folder.locked():
@@ -123,8 +123,8 @@ def _run(args: argparse.Namespace) -> int:
 
 
 def _simulate(args: argparse.Namespace) -> int:
-    from caac_ros.study.analysis import SIMULATED_WARNING
-    from caac_ros.study.simulation import simulate
+    from caac_ros.study.results.analysis import SIMULATED_WARNING
+    from caac_ros.study.running.simulation import simulate
 
     if args.participants < 1 or args.seed < 0:
         raise CaacError("--participants must be at least 1, and --seed at least 0")
@@ -138,9 +138,9 @@ def _simulate(args: argparse.Namespace) -> int:
 
 
 def _analyse(args: argparse.Namespace) -> int:
-    from caac_ros.study.analysis import analyse, load_table
-    from caac_ros.study.report import render_report
-    from caac_ros.study.summary import as_text
+    from caac_ros.study.results.analysis import analyse, load_table
+    from caac_ros.study.results.report import render_report
+    from caac_ros.study.results.summary import as_text
 
     table = load_table(args.path)
     analysis = analyse(table)
@@ -155,8 +155,8 @@ def _analyse(args: argparse.Namespace) -> int:
 
 
 def _export(args: argparse.Namespace) -> int:
-    from caac_ros.study.analysis import SIMULATED_WARNING, load_table
-    from caac_ros.study.spreadsheet import to_csv
+    from caac_ros.study.results.analysis import SIMULATED_WARNING, load_table
+    from caac_ros.study.results.spreadsheet import to_csv
 
     table = load_table(args.path)
     for note in [SIMULATED_WARNING] * table.simulated + table.notes:

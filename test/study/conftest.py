@@ -5,9 +5,9 @@ import pytest
 
 from caac_ros import load_scenario
 from caac_ros.cli.study import register
-from caac_ros.study.course import Course
 from caac_ros.study.folder import StudyFolder
 from caac_ros.study.protocol import Settings
+from caac_ros.study.running.course import Course
 
 
 @pytest.fixture(autouse=True)

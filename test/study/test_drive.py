@@ -10,10 +10,10 @@ from pytest import approx
 from caac_ros import CaacError
 from caac_ros.cockpit import Stick
 from caac_ros.scenario import scenario_from_dict
-from caac_ros.study.course import Course
-from caac_ros.study.drive import Drive
-from caac_ros.study.pacing import Pacer
 from caac_ros.study.protocol import Stage
+from caac_ros.study.running.course import Course
+from caac_ros.study.running.drive import Drive
+from caac_ros.study.running.pacing import Pacer
 
 RIGHT, UP = np.array([12.0, 0.0]), np.array([0.0, 12.0])
 

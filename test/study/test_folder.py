@@ -8,8 +8,8 @@ import pytest
 from caac_ros import CaacError
 from caac_ros.study.folder import StudyFolder
 from caac_ros.study.protocol import Stage
-from caac_ros.study.table import table_of
-from caac_ros.study.visit import Visit
+from caac_ros.study.results.table import table_of
+from caac_ros.study.running.visit import Visit
 
 SURVEY = Stage("survey", "UOC")
 

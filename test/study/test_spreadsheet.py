@@ -5,8 +5,8 @@ import re
 import pytest
 
 from caac_ros import CaacError
-from caac_ros.study.spreadsheet import read_csv, to_csv
-from caac_ros.study.table import Row, Table
+from caac_ros.study.results.spreadsheet import read_csv, to_csv
+from caac_ros.study.results.table import Row, Table
 
 CLEAN = """participant,group,mode,MD,PD,TD,SC,EF,FR,SF,CT,CD,NC
 pé1,A,UOC,4,3,,2,4,5,1,3,120.5,3

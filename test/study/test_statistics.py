@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from caac_ros.study.statistics import Outcome, normality, rank_sum, signed_rank, with_holm
+from caac_ros.study.results.statistics import Outcome, normality, rank_sum, signed_rank, with_holm
 
 # Darwin's maize: crossed less self-fertilised heights, in eighths of an inch.
 MAIZE = [6, 8, 14, 16, 23, 24, 28, 29, 41, -48, 49, 56, 60, -67, 75]

@@ -12,7 +12,7 @@ import pytest
 from browser import chromium, open_page, wait_until
 
 from caac_ros.study.folder import StudyFolder
-from caac_ros.study.station import Station
+from caac_ros.study.running.station import Station
 
 TYPED = '=1+1 <img src=x onerror="boom()"> très bien'
 

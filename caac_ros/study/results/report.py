@@ -8,12 +8,12 @@ from collections.abc import Iterable
 from html import escape
 from pathlib import Path
 
-from caac_ros.study import summary
-from caac_ros.study.analysis import SIMULATED_WARNING, Analysis, Family
-from caac_ros.study.figures import box_plots, radar_plots
 from caac_ros.study.protocol import GROUP_TITLES
 from caac_ros.study.questions import DEMOGRAPHICS, OPEN_QUESTIONS, RATINGS
-from caac_ros.study.table import TITLES, Table
+from caac_ros.study.results import summary
+from caac_ros.study.results.analysis import SIMULATED_WARNING, Analysis, Family
+from caac_ros.study.results.figures import box_plots, radar_plots
+from caac_ros.study.results.table import TITLES, Table
 
 _STYLE = Path(__file__).parent / "static" / "report.css"
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"

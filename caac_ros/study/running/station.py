@@ -11,10 +11,10 @@ from pathlib import Path
 from caac_ros.cockpit.messages import Refusal, scene_message
 from caac_ros.cockpit.server import LocalServer, Page
 from caac_ros.errors import CaacError
-from caac_ros.study.course import Course
 from caac_ros.study.folder import StudyFolder
-from caac_ros.study.pacing import VIEWPOINT
-from caac_ros.study.visit import Visit
+from caac_ros.study.running.course import Course
+from caac_ros.study.running.pacing import VIEWPOINT
+from caac_ros.study.running.visit import Visit
 
 _INDEX = Path(__file__).parent / "static" / "study.html"
 _POLL_PERIOD = 0.005

@@ -10,7 +10,7 @@ import numpy as np
 from caac_ros.polytope import Array
 from caac_ros.sets.routes import find_route
 from caac_ros.sim.judge import Judge
-from caac_ros.study.course import Course
+from caac_ros.study.running.course import Course
 
 _NOISE_MEMORY = 0.3
 _BRAKING_SHARE = 0.45

@@ -8,9 +8,9 @@ import numpy as np
 
 from caac_ros.polytope import Array
 from caac_ros.scenario import Goal
-from caac_ros.study.course import COLLISION, GOAL, Course, Step
 from caac_ros.study.participant import Participant
 from caac_ros.study.protocol import Settings, Stage
+from caac_ros.study.running.course import COLLISION, GOAL, Course, Step
 from caac_ros.study.storage import Journal
 
 _STEPS_PER_SYNC = 50

@@ -10,7 +10,7 @@ import numpy as np
 from caac_ros.errors import require
 from caac_ros.study.protocol import GROUP_TITLES, MODES
 from caac_ros.study.questions import RATINGS, SCALE
-from caac_ros.study.table import TITLES, Table
+from caac_ros.study.results.table import TITLES, Table
 
 COLOURS = {"UOC": "#d9730d", "CAAC": "#1971c2"}
 _PANELS = [(None, "Everyone"), *GROUP_TITLES.items()]

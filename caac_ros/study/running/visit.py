@@ -6,13 +6,13 @@ import random
 from dataclasses import asdict
 
 from caac_ros.cockpit.messages import Message, Refusal, Stick
-from caac_ros.study.course import Course
-from caac_ros.study.drive import Drive
 from caac_ros.study.folder import StudyFolder
-from caac_ros.study.pacing import Pacer
 from caac_ros.study.participant import Participant
 from caac_ros.study.protocol import Stage
 from caac_ros.study.questions import MAX_TEXT_LENGTH, questions_of
+from caac_ros.study.running.course import Course
+from caac_ros.study.running.drive import Drive
+from caac_ros.study.running.pacing import Pacer
 
 CONSENT, DONE, WITHDRAWN = Stage("consent"), Stage("done"), Stage("withdrawn")
 _DEVICES = ("keyboard", "gamepad")

@@ -6,9 +6,9 @@ import numpy as np
 
 from caac_ros.cockpit.messages import Message, Stick
 from caac_ros.cockpit.seat import LET_GO_AFTER
-from caac_ros.study.course import COLLISION
-from caac_ros.study.drive import Drive
 from caac_ros.study.protocol import Settings
+from caac_ros.study.running.course import COLLISION
+from caac_ros.study.running.drive import Drive
 
 # +y is up on the screen and +x is right, as in the paper's figure.
 VIEWPOINT = 90.0

@@ -9,9 +9,9 @@ from typing import Any
 
 from caac_ros.study.folder import StudyFolder
 from caac_ros.study.protocol import ASSISTED, GROUPS, MODES, USER_ONLY, StudyError
-from caac_ros.study.spreadsheet import read_csv
-from caac_ros.study.statistics import Outcome, normality, rank_sum, signed_rank, with_holm
-from caac_ros.study.table import MEASURES, Table, table_of
+from caac_ros.study.results.spreadsheet import read_csv
+from caac_ros.study.results.statistics import Outcome, normality, rank_sum, signed_rank, with_holm
+from caac_ros.study.results.table import MEASURES, Table, table_of
 
 # For each item, the paper's hypothesis and how it expects CAAC to compare with UOC.
 HYPOTHESES = {

@@ -10,11 +10,11 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from caac_ros.files import decode_text
-from caac_ros.study.cells import NumberColumn, protect, unprotect
 from caac_ros.study.protocol import GROUPS, MODES, StudyError
 from caac_ros.study.questions import DEMOGRAPHICS, SCALE
+from caac_ros.study.results.cells import NumberColumn, protect, unprotect
+from caac_ros.study.results.table import MEASURES, TEXTS, Row, Table
 from caac_ros.study.storage import read_bytes
-from caac_ros.study.table import MEASURES, TEXTS, Row, Table
 
 COLUMNS = ("participant", "group", "mode", *MEASURES)
 MAX_BYTES = 20_000_000

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from caac_ros.study.analysis import HYPOTHESES, SIMULATED_WARNING, Analysis, Family
 from caac_ros.study.protocol import MODES
-from caac_ros.study.statistics import Outcome
-from caac_ros.study.table import TITLES
+from caac_ros.study.results.analysis import HYPOTHESES, SIMULATED_WARNING, Analysis, Family
+from caac_ros.study.results.statistics import Outcome
+from caac_ros.study.results.table import TITLES
 
 NOTHING = "–"
 Grid = list[list[str]]

@@ -7,12 +7,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from caac_ros.study.course import COLLISION, Course
-from caac_ros.study.drive import Drive
 from caac_ros.study.folder import StudyFolder
 from caac_ros.study.participant import Participant
 from caac_ros.study.protocol import Stage
-from caac_ros.study.scripted_operator import ScriptedOperator
+from caac_ros.study.running.course import COLLISION, Course
+from caac_ros.study.running.drive import Drive
+from caac_ros.study.running.scripted_operator import ScriptedOperator
 
 # Each operator draws once from these ranges. They are plausible, not fitted to people.
 REACTION_DELAY = (0.15, 0.35)

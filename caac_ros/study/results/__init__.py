@@ -1,0 +1,1 @@
+"""Analysing the results: the table, its statistics and the report."""
