@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import Protocol
 
 import numpy as np
 from scipy.optimize import linprog
@@ -18,10 +18,17 @@ from caac_ros.verify.clearance import too_close
 from caac_ros.verify.invariance import escaping_state
 from caac_ros.verify.vertices import TOLERANCE, all_vertices
 
-if TYPE_CHECKING:
-    from caac_ros.sets.safe_sets import SafeSets
-
 Flaw = tuple[str, Array]
+
+
+class Claim(Protocol):
+    """Polytopes of states that are said to be safe in a scenario."""
+
+    @property
+    def scenario(self) -> Scenario | Problem: ...
+
+    @property
+    def polytopes(self) -> Sequence[Polytope]: ...
 
 
 @dataclass(frozen=True)
@@ -36,7 +43,7 @@ class Counterexample:
 
 
 def find_counterexample(
-    sets: SafeSets, progress: Callable[[int], None] = lambda done: None
+    sets: Claim, progress: Callable[[int], None] = lambda done: None
 ) -> Counterexample | None:
     """A state that shows one of the sets to be unsafe, or None once all are proven."""
     scenario = sets.scenario
