@@ -118,7 +118,8 @@ def test_a_study_keeps_its_settings_and_its_files(caac_study, folder, corridor, 
 
 
 def test_the_study_imports_nothing_that_reaches_a_robot():
-    script = "import sys, caac_ros.study.running.station, caac_ros.study.running.simulation; print(*sys.modules)"
+    modules = "caac_ros.study.running.station, caac_ros.study.running.simulation"
+    script = f"import sys, {modules}; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()
     assert "caac_ros.study.running.course" in loaded
     assert not [name for name in loaded if name.startswith(("rclpy", "caac_ros.nodes"))]
