@@ -1,6 +1,7 @@
 """Reading text as people save it, writing without loss, and finding the shipped files."""
 
 import codecs
+import logging
 import os
 import uuid
 from collections.abc import Iterator
@@ -70,4 +71,18 @@ def find_config(name: str | Path, kind: str, folder: str = "") -> Path:
     found = shipped.get(str(name).removesuffix(".yaml"))
     if found is None:
         raise ScenarioError(f"{name}: no such {kind} file; the shipped ones: {', '.join(shipped)}")
+    for warning in shipped_instead(name, found):
+        logging.getLogger(__name__).warning("%s", warning)
     return found
+
+
+def shipped_instead(name: str | Path, found: Path) -> list[str]:
+    """A warning if `find_config` found a shipped file, where the user may mean their own."""
+    if os.path.isfile(Path(name).expanduser()):
+        return []
+    for own in (f"{found.stem}.yaml", f"{found.stem}.yml"):
+        if os.path.isfile(own) and not os.path.samefile(own, found):
+            return [f"the shipped file {found} is in use, not your {own}; for yours, name it so"]
+    if str(name) == found.stem:
+        return []
+    return [f"there is no {name} in the current folder, so the shipped file {found} is in use"]

@@ -22,6 +22,11 @@ def frozen(values: ArrayLike) -> Array:
     return array
 
 
+def point_text(point: Array) -> str:
+    """A point as messages write it."""
+    return "[" + ", ".join(f"{value:.4g}" for value in point.round(9) + 0.0) + "]"
+
+
 def nearest_point(point: Array, normals: Array, offsets: Array) -> Array | None:
     """The solution of `normals @ x <= offsets` closest to `point`, or None if there is none."""
     # DAQP needs contiguous, writable arrays.

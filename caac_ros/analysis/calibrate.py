@@ -13,7 +13,7 @@ from caac_ros.errors import CaacError, ScenarioError
 from caac_ros.polytope import Array
 from caac_ros.scenario import Scenario, scenario_from_dict
 from caac_ros.sets.compute import compute_safe_sets
-from caac_ros.sets.findings import check_start, findings
+from caac_ros.sets.findings import check_start, lost_ways
 
 _SPEED_WINDOW = 0.1  # Velocity is not measured, and over less than this it is mostly noise.
 _DRIFT_WINDOW = 1.0
@@ -65,7 +65,7 @@ def obstructions(scenario: Scenario, calibration: Calibration) -> list[str]:
         check_start(sets)
     except ScenarioError as error:
         return [str(error)]
-    return findings(sets)
+    return lost_ways(sets)
 
 
 def plot_calibration(calibration: Calibration, path: Path) -> None:

@@ -6,8 +6,7 @@ from typing import Any
 from caac_ros.analysis.bench import DEFAULT, PAPER, Row, compare
 from caac_ros.analysis.scaling import measure_all
 from caac_ros.cli.options import add_run_options
-from caac_ros.progress import ProgressPrinter
-from caac_ros.sets.cache import open_safe_sets
+from caac_ros.cli.warnings import open_and_warn
 from caac_ros.sets.findings import check_start
 
 
@@ -27,7 +26,7 @@ def _bench(options: argparse.Namespace) -> int:
         for line in measure_all(options.steps, options.seed):
             print(line, flush=True)
         return 0
-    sets = open_safe_sets(options.scenario, progress=ProgressPrinter())
+    sets = open_and_warn(options.scenario)
     check_start(sets)
     rows = compare(sets, options.operator, options.steps, options.seed)
     print(f"{sets.scenario.name}: {options.steps} steps of the {options.operator} operator")

@@ -7,6 +7,7 @@ import sys
 from collections.abc import Sequence
 
 from caac_ros.cli import bench, calibrate, plot, run, sets, simulate, study
+from caac_ros.cli.warnings import printed_warnings
 from caac_ros.errors import CaacError
 
 
@@ -16,12 +17,14 @@ def main(arguments: Sequence[str] | None = None) -> int:
     parser = argparse.ArgumentParser(
         prog="caac", description="Shared control through a minimal-intervention safety filter."
     )
+    parser.set_defaults(warn_on=sys.stderr)
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
     for module in (run, sets, plot, simulate, bench, calibrate, study):
         module.register(commands)
     options = parser.parse_args(arguments)
     try:
-        return int(options.run(options))
+        with printed_warnings(options.warn_on):
+            return int(options.run(options))
     except CaacError as error:
         print(f"error: {error}", file=sys.stderr)
         return 1

@@ -7,9 +7,8 @@ from typing import Any
 from caac_ros.analysis.run_plot import plot_run
 from caac_ros.analysis.set_plot import plot_sets
 from caac_ros.cli.options import SCENARIO_HELP, check_output
-from caac_ros.progress import ProgressPrinter
+from caac_ros.cli.warnings import open_and_warn
 from caac_ros.run_log import is_run_log, load_run
-from caac_ros.sets.cache import open_safe_sets
 
 
 def register(commands: Any) -> None:
@@ -28,6 +27,6 @@ def _plot(options: argparse.Namespace) -> int:
     if is_run_log(options.file):
         plot_run(load_run(options.file), output, options.window)
     else:
-        plot_sets(open_safe_sets(options.file, progress=ProgressPrinter()), output)
+        plot_sets(open_and_warn(options.file), output)
     print(f"wrote {output}")
     return 0

@@ -8,8 +8,9 @@ from typing import Any
 
 from caac_ros import compute_safe_sets, load_safe_sets, load_scenario
 from caac_ros.cli.options import check_output
+from caac_ros.cli.warnings import warn_of_findings
 from caac_ros.progress import ProgressPrinter
-from caac_ros.sets.findings import check_start, findings
+from caac_ros.sets.findings import check_start
 from caac_ros.sets.methods import DEFAULT_LEVEL, METHODS
 from caac_ros.verify import find_counterexample
 
@@ -22,7 +23,7 @@ def register(commands: Any) -> None:
     parser.add_argument(
         "--level", type=int, help=f"of the lifted method (default: {DEFAULT_LEVEL})"
     )
-    parser.set_defaults(run=_compute)
+    parser.set_defaults(run=_compute, warn_on=sys.stdout)
     parser = commands.add_parser("verify", help="prove an artifact's sets safe, or show why not")
     parser.add_argument("file", type=Path)
     parser.set_defaults(run=_verify)
@@ -41,8 +42,7 @@ def _compute(options: argparse.Namespace) -> int:
         f"{scenario.name}: {len(sets)} sets of up to {max(map(len, sets.polytopes))} facets, "
         f"computed and verified in {time.perf_counter() - began:.2f} s; wrote {output}"
     )
-    for finding in findings(sets):
-        print(f"warning: {finding}")
+    warn_of_findings(sets)
     return 0
 
 
@@ -55,4 +55,5 @@ def _verify(options: argparse.Namespace) -> int:
     print(
         f"{options.file}: all {len(sets)} sets are robustly invariant and clear of every obstacle"
     )
+    warn_of_findings(sets)
     return 0

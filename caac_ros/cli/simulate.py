@@ -6,10 +6,9 @@ from typing import Any
 
 from caac_ros.analysis.bench import closed_loop
 from caac_ros.cli.options import add_run_options, check_output
+from caac_ros.cli.warnings import open_and_warn
 from caac_ros.filter.tool.safety_filter import SOLVERS, SafetyFilter
-from caac_ros.progress import ProgressPrinter
 from caac_ros.scenario import Scenario
-from caac_ros.sets.cache import open_safe_sets
 from caac_ros.sets.findings import check_start
 from caac_ros.sim.loop import judge_run, unfiltered
 
@@ -26,7 +25,7 @@ def register(commands: Any) -> None:
 def _simulate(options: argparse.Namespace) -> int:
     if options.log:
         check_output(options.log, options.scenario)
-    sets = open_safe_sets(options.scenario, progress=ProgressPrinter())
+    sets = open_and_warn(options.scenario)
     check_start(sets)
     step = unfiltered if options.no_filter else SafetyFilter(sets, options.solver).step
     run = closed_loop(sets, step, options.operator, options.steps, options.seed)

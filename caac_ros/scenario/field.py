@@ -12,6 +12,7 @@ import numpy as np
 
 from caac_ros.errors import ScenarioError
 from caac_ros.polytope import Array, frozen
+from caac_ros.scenario.yaml_file import SplitNumber
 
 MAX_MAGNITUDE = 1e9
 
@@ -23,6 +24,15 @@ def suggestion(word: str, valid: Iterable[str]) -> str:
     return f"did you mean '{names[close[0]]}'?" if close else f"use {', '.join(names.values())}"
 
 
+def _split_number(value: Any, depth: int = 0) -> SplitNumber | None:
+    """A decimal comma that may explain what is wrong with `value`. Deeper ones must be likely."""
+    if isinstance(value, SplitNumber):
+        return value if value.likely or depth <= 1 else None
+    parts = value.values() if isinstance(value, dict) else value if isinstance(value, list) else ()
+    found = (_split_number(part, depth + 1) for part in parts if depth < 3)
+    return next(filter(None, found), None)
+
+
 @dataclass(frozen=True)
 class Field:
     """A value, and where it stands."""
@@ -32,6 +42,8 @@ class Field:
     key: str = ""
 
     def fail(self, problem: str) -> NoReturn:
+        if self.key and (split := _split_number(self.value)):
+            problem += f"; {split.advice}"
         raise ScenarioError(": ".join(part for part in (self.source, self.key, problem) if part))
 
     @property
@@ -48,6 +60,8 @@ class Field:
         if not isinstance(self.value, dict):
             self.fail(f"expected 'key: value' entries, with the keys {', '.join(valid)}")
         for key in self.value:
+            if key not in valid and str(key).partition(":")[0] in valid:
+                self[key].fail("put a space after the colon")
             if key not in valid:
                 self[str(key)].fail(f"unknown key; {suggestion(str(key), valid)}")
         for key in required:
@@ -84,7 +98,8 @@ class Field:
             number = float(self.value)
         except (TypeError, ValueError, OverflowError):
             if written.lower().lstrip("+-") not in (".inf", ".nan"):
-                self.fail(f"expected a number like 0.003, with no unit or comma, not '{written}'")
+                shown = f"'{written}'" if self.given else "a blank"
+                self.fail(f"expected a number like 0.003, with no unit or comma, not {shown}")
             number = math.nan
         if not abs(number) <= MAX_MAGNITUDE:
             self.fail(f"must be a finite number within ±{MAX_MAGNITUDE:g}, not {written}")

@@ -1,19 +1,23 @@
 """From a scenario file to a `Scenario` or a `Problem`."""
 
+import logging
 import math
+from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from caac_ros.errors import ScenarioError
-from caac_ros.files import find_config
+from caac_ros.files import find_config, shipped_instead
 from caac_ros.polytope import Array, Polytope, frozen
 from caac_ros.scenario.distance import signed_distance
 from caac_ros.scenario.field import Field
 from caac_ros.scenario.problem import Problem
 from caac_ros.scenario.scenario import Goal, Scenario, double_integrator
 from caac_ros.scenario.shapes import MAX_VERTICES, Circle, read_shape
+from caac_ros.scenario.slips import bench_slips, problem_slips, typing_slips
 from caac_ros.scenario.yaml_file import read_yaml
 
 MAX_OBSTACLES = 200
@@ -23,9 +27,13 @@ MAX_STATES = 12
 
 
 def load_scenario(name: str | Path) -> Scenario | Problem:
-    """Read a scenario file, given as a path or as a shipped name."""
+    """Read a scenario file, given as a path or as a shipped name, and log its `warnings`."""
     path = find_config(name, "scenario")
-    return scenario_from_dict(read_yaml(path), str(path))
+    logged = shipped_instead(name, path)
+    scenario = scenario_from_dict(read_yaml(path), str(path), logged)
+    for warning in scenario.warnings[len(logged) :]:
+        logging.getLogger(__name__).warning("%s", warning)
+    return scenario
 
 
 def load_geometric(name: str | Path) -> Scenario:
@@ -43,12 +51,17 @@ def geometric(scenario: Scenario | Problem) -> Scenario:
     return scenario
 
 
-def scenario_from_dict(document: Any, source: str = "scenario") -> Scenario | Problem:
+def scenario_from_dict(
+    document: Any, source: str = "scenario", warnings: Sequence[str] = ()
+) -> Scenario | Problem:
     """Build a scenario from a file's parsed contents; `source` names it in messages."""
     root = Field(document, source)
     if isinstance(document, dict) and {"A", "B", "P", "U"} & set(document):
-        return _read_problem(root)
-    return _read_bench(root)
+        problem = _read_problem(root)
+        problem.warnings = (*warnings, *typing_slips(root), *problem_slips(problem))
+        return problem
+    bench = _read_bench(root)
+    return replace(bench, warnings=(*warnings, *typing_slips(root), *bench_slips(root, bench)))
 
 
 def _read_bench(root: Field) -> Scenario:

@@ -73,6 +73,7 @@ class Problem:
         name: str = "problem",
     ) -> None:
         self.name, self.dt, self.source = name, float(dt), name
+        self.warnings: tuple[str, ...] = ()
         if not 0 < self.dt < np.inf:
             raise ScenarioError("dt: must be greater than zero")
         self.system = LinearSystem(A, B, U, E, W, Q_u)

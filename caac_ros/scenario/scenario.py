@@ -34,7 +34,8 @@ class Goal:
 class Scenario:
     """What `load_scenario` returns. The state is the position, then the velocity.
 
-    Limits and tracking bounds hold one entry per axis. `source` names the file in messages.
+    Limits and tracking bounds hold one entry per axis. `source` names the file in messages,
+    and `warnings` has a line for each likely slip in it.
     """
 
     name: str
@@ -52,6 +53,7 @@ class Scenario:
     goals: tuple[Goal, ...]
     system: LinearSystem
     source: str
+    warnings: tuple[str, ...] = ()
 
     @property
     def dimension(self) -> int:

@@ -1,5 +1,7 @@
 """YAML as people write it, within stated limits."""
 
+import itertools
+import re
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +19,18 @@ MAX_VALUES = 100_000  # after aliases are expanded
 _LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 _NOTHING = ("", "~", "null", "Null", "NULL")
 _LOOKALIKES = str.maketrans({"\u2212": "-", "\u00a0": " ", "\x1a": "", "\ufeff": ""})
+_WHOLE = re.compile(r"[-+]?\d+")
+_DECIMALS = re.compile(r"\d+([eE][-+]?\d+| ?[a-z]+)?")
+
+
+class SplitNumber(str):
+    """Half of what may be one number with a decimal comma, in a list such as `[0,04, 1]`.
+
+    `[1,2]` is a fine pair, so the split is `likely` a slip only if more than that points to it.
+    """
+
+    advice = ""
+    likely = False
 
 
 def read_yaml(path: Path) -> Any:
@@ -64,6 +78,27 @@ def _check_structure(text: str) -> None:
             raise ScenarioError(f"more than the limit of {MAX_ALIASES} aliases")
 
 
+def _halves(whole: Any, decimals: Any) -> bool:
+    texts = isinstance(whole, str) and isinstance(decimals, str)
+    return bool(texts and _WHOLE.fullmatch(whole) and _DECIMALS.fullmatch(decimals))
+
+
+def _mark_split_numbers(nodes: list[yaml.Node], items: list[Any]) -> list[Any]:
+    tight = [b.start_mark.index - a.end_mark.index == 1 for a, b in itertools.pairwise(nodes)]
+    marked = list(items)
+    for index, (whole, decimals) in enumerate(itertools.pairwise(items)):
+        if tight[index] and _halves(whole, decimals):
+            padded = decimals.startswith("0") and len(decimals) > 1
+            for place in (index, index + 1):
+                half = marked[place] = SplitNumber(items[place])
+                half.likely = padded or (not all(tight) and decimals != "0")
+                half.advice = (
+                    f"if '{whole},{decimals}' is one number, write {whole}.{decimals}, "
+                    "with a point for the comma"
+                )
+    return marked
+
+
 class _Builder:
     def __init__(self) -> None:
         self._values = 0
@@ -76,17 +111,22 @@ class _Builder:
                 "once aliases are expanded"
             )
         if isinstance(node, yaml.SequenceNode):
-            return [self.build(item, depth + 1) for item in node.value]
+            items = [self.build(item, depth + 1) for item in node.value]
+            return _mark_split_numbers(node.value, items) if node.flow_style else items
         if isinstance(node, yaml.MappingNode):
             return self._mapping(node, depth)
         return None if node is None or node.value in _NOTHING else node.value
 
     def _mapping(self, node: yaml.MappingNode, depth: int) -> dict[str, Any]:
         mapping: dict[str, Any] = {}
+        key = ""
         for key_node, value in node.value:
             line = key_node.start_mark.line + 1
             if not isinstance(key_node, yaml.ScalarNode):
                 raise ScenarioError(f"line {line}: a key must be a plain word")
+            if node.flow_style and not value.value and _halves(mapping.get(key), key_node.value):
+                mapping[key] += f",{key_node.value}"  # `{radius: 0,04}` has no key `04`.
+                continue
             key = key_node.value.strip()
             if key in mapping:
                 raise ScenarioError(f"line {line}: duplicate key '{key}'; keep one of the two")

@@ -46,9 +46,12 @@ def open_safe_sets(
     if not artifact:
         return cached_safe_sets(load_scenario(scenario), progress)
     sets = load_safe_sets(artifact)
-    if scenario and sets.scenario.to_dict() != load_scenario(scenario).to_dict():
+    if not scenario:
+        return sets
+    written = load_scenario(scenario)
+    if sets.scenario.to_dict() != written.to_dict():
         raise ArtifactError(
             f"{artifact}: stale: it was not computed from {scenario} as that is now; "
             "run caac compute again"
         )
-    return sets
+    return SafeSets(written, sets.polytopes, sets.method)  # With the file's own warnings.

@@ -1,4 +1,4 @@
-"""What the bounds have cost a scenario: closed passages, and goals out of reach."""
+"""What a scenario's author should know: likely slips, closed passages, and goals out of reach."""
 
 import itertools
 from collections.abc import Iterator
@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from caac_ros.errors import ScenarioError
-from caac_ros.polytope import Array, Polytope, nearest_point
+from caac_ros.polytope import Array, Polytope, nearest_point, point_text
 from caac_ros.scenario import Scenario
 from caac_ros.scenario.distance import signed_distance
 from caac_ros.sets.convex_pieces import obstacle_pieces, workspace_pieces
@@ -19,7 +19,7 @@ def check_start(sets: SafeSets) -> None:
     scenario = sets.scenario
     if isinstance(scenario, Scenario) and not sets.contains(scenario.start_state):
         nearest = rest_map(sets).nearest(scenario.start, 1e-3 * sets.scale[0])
-        advice = "lower the bounds" if nearest is None else f"move it to {_point(nearest)}"
+        advice = "lower the bounds" if nearest is None else f"move it to {point_text(nearest)}"
         raise ScenarioError(
             f"{scenario.source}: start: too close to a wall for tracking_error and disturbance; "
             f"{advice}"
@@ -27,12 +27,17 @@ def check_start(sets: SafeSets) -> None:
 
 
 def findings(sets: SafeSets) -> list[str]:
+    """Every warning about the scenario, one line each: its likely slips, then `lost_ways`."""
+    return [*sets.scenario.warnings, *lost_ways(sets)]
+
+
+def lost_ways(sets: SafeSets) -> list[str]:
     """One line for each passage that the robot fits but the sets do not, and each lost goal."""
     scenario = sets.scenario
     if not isinstance(scenario, Scenario):
         return []
     lost = [
-        f"goals[{index}] at {_point(goal.center)} cannot be reached from the start"
+        f"goals[{index}] at {point_text(goal.center)} cannot be reached from the start"
         for index, goal in enumerate(scenario.goals)
         if not rest_map(sets).reaches(scenario.start, goal, scenario.robot_radius)
     ]
@@ -61,7 +66,7 @@ def _closed_passages(sets: SafeSets, scenario: Scenario) -> Iterator[str]:
         if not any(sets.contains(np.append(point, 0 * point)) for point in across):
             yield (
                 f"the bounds close the passage between {name} and {other_name} at "
-                f"{_point(middle)}: it is {gap:.4g} wide, and the robot {2 * radius:.4g}"
+                f"{point_text(middle)}: it is {gap:.4g} wide, and the robot {2 * radius:.4g}"
             )
 
 
@@ -85,7 +90,3 @@ def _onto(polytope: Polytope, point: Array) -> Array:
 def _clearance(scenario: Scenario, point: Array) -> float:
     distances = [signed_distance(shape, point[None])[0] for shape in scenario.obstacles]
     return float(min([-signed_distance(scenario.workspace, point[None])[0], *distances]))
-
-
-def _point(point: Array) -> str:
-    return "[" + ", ".join(f"{value:.4g}" for value in point.round(9) + 0.0) + "]"
