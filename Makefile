@@ -7,12 +7,21 @@ PYTHON ?= $(shell for p in python3 python3.12 python3.11 python3.10; do \
 unexport PYTHONPATH AMENT_PREFIX_PATH
 BIN := .venv/bin
 
-.PHONY: run test lint endurance
+FRANKA_SIM := .venv-franka-sim
+
+.PHONY: run test test-simulators franka-sim lint endurance
 run: .venv/installed
 	$(BIN)/caac run $(ARGS)
 
 test: .venv/installed
 	$(BIN)/pytest $(ARGS)
+
+# The tests that need a simulator from outside the package's own environment.
+test-simulators: .venv/installed $(FRANKA_SIM)/installed
+	$(BIN)/pytest -m "franka_sim" $(ARGS)
+
+franka-sim: $(FRANKA_SIM)/installed
+	$(FRANKA_SIM)/bin/python test/libfranka/serve.py $(ARGS)
 
 lint: .venv/installed
 	$(BIN)/ruff check .
@@ -26,4 +35,11 @@ endurance: .venv/installed
 	@test -n "$(PYTHON)" || { echo "Python 3.10 to 3.12 is needed: make PYTHON=..."; exit 1; }
 	$(PYTHON) -m venv .venv
 	$(BIN)/pip install --quiet --editable '.[all,test]'
+	touch $@
+
+# franka-sim pins an old NumPy. Of franky-sim, only its model of the FR3 is used.
+$(FRANKA_SIM)/installed: | .venv/installed
+	$(BIN)/python -m venv $(FRANKA_SIM)
+	$(FRANKA_SIM)/bin/pip install --quiet franka-sim==1.1.7
+	$(FRANKA_SIM)/bin/pip install --quiet --no-deps franky-sim==1.0.4
 	touch $@

@@ -18,6 +18,7 @@ EXTRAS = {
     "cockpit": ["aiohttp>=3.8"],
     "plot": ["matplotlib>=3.5"],
     "mujoco": ["mujoco>=3.1"],
+    "libfranka": ["franky-control>=2.0,<3; platform_machine == 'x86_64'"],
     "gurobi": ["gurobipy>=11"],
     "bags": ["rosbags>=0.10"],
 }

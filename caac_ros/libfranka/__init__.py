@@ -1,0 +1,1 @@
+"""The driver for a Franka arm over its own protocol, through franky. It needs no ROS."""
