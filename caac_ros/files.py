@@ -52,6 +52,11 @@ def atomic_write(path: str | Path) -> Iterator[BinaryIO]:
         raise CaacError(f"{target}: cannot be written ({error.strerror})") from None
 
 
+def cache_directory() -> Path:
+    """Where results are kept that can be computed again."""
+    return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "caac_ros"
+
+
 def config_directory() -> Path:
     """The shipped `config` folder, in a checkout or under an install prefix."""
     for parent in Path(__file__).resolve().parents[1:]:
