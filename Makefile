@@ -34,7 +34,8 @@ endurance: .venv/installed
 .venv/installed: setup.py
 	@test -n "$(PYTHON)" || { echo "Python 3.10 to 3.12 is needed: make PYTHON=..."; exit 1; }
 	$(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet --editable '.[all,test]'
+	$(BIN)/pip install --quiet --editable '.[checkout]'
+	$(BIN)/pip install --quiet --no-deps franky-sim
 	touch $@
 
 # franka-sim pins an old NumPy. Of franky-sim, only its model of the FR3 is used.

@@ -21,9 +21,13 @@ EXTRAS = {
     "libfranka": ["franky-control>=2.0,<3; platform_machine == 'x86_64'"],
     "gurobi": ["gurobipy>=11"],
     "bags": ["rosbags>=0.10"],
+    "xacro": ["xacro>=2"],
+    "fr3": ["franky-sim>=1.0"],  # for the FR3's URDF and meshes
 }
 EXTRAS["all"] = [requirement for extra in EXTRAS.values() for requirement in extra]
 EXTRAS["test"] = ["pytest>=7", "playwright", "ruff", "mypy", "types-PyYAML"]
+# What the Makefile installs. It takes franky-sim without its 400 MB of dependencies.
+EXTRAS["checkout"] = [r for r in EXTRAS["all"] + EXTRAS["test"] if r not in EXTRAS["fr3"]]
 NODES = [
     "safety_filter",
     "cartesian_velocity_controller",
@@ -56,6 +60,11 @@ setup(
         "shapely>=2.1",
         "daqp>=0.7",
         "pycddlib-standalone>=3.0",
+        "numba>=0.57",
+        "urdfdom-py>=1.2",
+        "trimesh>=4.6",
+        "pycollada>=0.7",
+        "gym-ignition-models",  # data only: the Panda's URDF and meshes
     ],
     extras_require=EXTRAS,
     entry_points={

@@ -43,7 +43,7 @@ FR3 = ArmModel(
     jerk=frozen([5000] * 7),
     taper=(frozen([0.3, 0.2, 0.2, 0.3, 0.35, 0.35, 0.35]), frozen([12, 5.17, 7, 8, 34, 11, 34])),
 )
-MODELS = {"panda": PANDA, "fer": PANDA, "fr3": FR3}
+MODELS = {"panda": PANDA, "fer": PANDA, "fr3": FR3, "fr3v2": FR3, "fp3": FR3}
 
 
 def joint_names(robot_type: str) -> list[str]:
