@@ -12,6 +12,7 @@ from caac_ros.errors import ArtifactError, CaacError
 from caac_ros.files import atomic_write, decode_text
 from caac_ros.polytope import Array
 from caac_ros.scenario import Problem, Scenario, scenario_from_dict
+from caac_ros.scenario.loader import linear
 
 MARK, VERSION = "# caac run log", 1
 _UNMEASURED = np.full(4, np.nan)
@@ -78,7 +79,7 @@ def load_run(path: str | Path) -> Run:
         version = int(lines[0].removeprefix(f"{MARK}, format"))
         if version > VERSION:
             raise ArtifactError(f"{path}: format {version} is newer than this release; upgrade")
-        scenario = scenario_from_dict(json.loads(lines[1][1:]), str(path))
+        scenario = linear(scenario_from_dict(json.loads(lines[1][1:]), str(path)))
         n, m = scenario.system.states, scenario.system.inputs
         cells = [line.rsplit(",", 1) for line in lines[3:] if line]
         table = np.array([[float(value) for value in row.split(",")] for row, _ in cells])

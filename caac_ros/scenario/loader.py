@@ -1,7 +1,6 @@
-"""From a scenario file to a `Scenario` or a `Problem`."""
+"""From a scenario file to a `Scenario`, a `Problem` or an `ArmScenario`."""
 
 import logging
-import math
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -12,21 +11,21 @@ import numpy as np
 from caac_ros.errors import ScenarioError
 from caac_ros.files import find_config, shipped_instead
 from caac_ros.polytope import Array, Polytope, frozen
+from caac_ros.scenario.arm.scenario import ArmScenario
 from caac_ros.scenario.distance import signed_distance
 from caac_ros.scenario.field import Field
 from caac_ros.scenario.problem import Problem
-from caac_ros.scenario.scenario import Goal, Scenario, double_integrator
+from caac_ros.scenario.scenario import Scenario, double_integrator, read_goals
 from caac_ros.scenario.shapes import MAX_VERTICES, Circle, read_shape
 from caac_ros.scenario.slips import bench_slips, problem_slips, typing_slips
 from caac_ros.scenario.yaml_file import read_yaml
 
 MAX_OBSTACLES = 200
 MAX_TOTAL_VERTICES = 2000
-MAX_GOALS = 1000
 MAX_STATES = 12
 
 
-def load_scenario(name: str | Path) -> Scenario | Problem:
+def load_scenario(name: str | Path) -> Scenario | Problem | ArmScenario:
     """Read a scenario file, given as a path or as a shipped name, and log its `warnings`."""
     path = find_config(name, "scenario")
     logged = shipped_instead(name, path)
@@ -41,8 +40,19 @@ def load_geometric(name: str | Path) -> Scenario:
     return geometric(load_scenario(name))
 
 
-def geometric(scenario: Scenario | Problem) -> Scenario:
-    """Refuse a general problem where a tool among obstacles is needed."""
+def linear(scenario: Scenario | Problem | ArmScenario) -> Scenario | Problem:
+    """Refuse a whole-arm scenario where safe sets are needed."""
+    if isinstance(scenario, ArmScenario):
+        raise ScenarioError(
+            f"{scenario.source}: this scenario guards the whole arm, with ArmFilter, and has no "
+            "sets to compute; this needs one with a workspace"
+        )
+    return scenario
+
+
+def geometric(scenario: Scenario | Problem | ArmScenario) -> Scenario:
+    """Refuse the other kinds where a tool point among obstacles is needed."""
+    scenario = linear(scenario)
     if isinstance(scenario, Problem):
         raise ScenarioError(
             f"{scenario.source}: this is a general linear system, which has no tool to drive; "
@@ -53,13 +63,18 @@ def geometric(scenario: Scenario | Problem) -> Scenario:
 
 def scenario_from_dict(
     document: Any, source: str = "scenario", warnings: Sequence[str] = ()
-) -> Scenario | Problem:
+) -> Scenario | Problem | ArmScenario:
     """Build a scenario from a file's parsed contents; `source` names it in messages."""
     root = Field(document, source)
     if isinstance(document, dict) and {"A", "B", "P", "U"} & set(document):
         problem = _read_problem(root)
         problem.warnings = (*warnings, *typing_slips(root), *problem_slips(problem))
         return problem
+    if isinstance(document, dict) and "robot" in document:
+        from caac_ros.scenario.arm.loader import read_arm  # Numba is slow to import.
+
+        arm = read_arm(root)
+        return replace(arm, warnings=(*warnings, *typing_slips(root), *arm.warnings))
     bench = _read_bench(root)
     return replace(bench, warnings=(*warnings, *typing_slips(root), *bench_slips(root, bench)))
 
@@ -101,7 +116,7 @@ def _read_bench(root: Field) -> Scenario:
         workspace=workspace,
         obstacles=tuple(obstacles),
         start=root["start"].vector(axes),
-        goals=tuple(_read_goal(f, axes) for f in root["goals"].items(MAX_GOALS, "goals")),
+        goals=read_goals(root["goals"], axes),
         system=system,
         source=root.source,
     )
@@ -125,12 +140,6 @@ def _read_weight(field: Field, inputs: int) -> Array | None:
     if isinstance(field.value, list) and field.value and isinstance(field.value[0], list):
         return field.matrix(inputs)
     return np.diag(field.per_axis(inputs))
-
-
-def _read_goal(field: Field, axes: int) -> Goal:
-    field.expect(["center", "radius"], ["max_speed"])
-    speed = field["max_speed"].positive(math.inf)
-    return Goal(field["center"].vector(axes), field["radius"].positive(), speed)
 
 
 def _check_bounds(root: Field, scenario: Scenario) -> None:

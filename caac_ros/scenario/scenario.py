@@ -10,8 +10,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from caac_ros.polytope import Array, Polytope
+from caac_ros.scenario.field import Field
 from caac_ros.scenario.problem import LinearSystem
 from caac_ros.scenario.shapes import Shape
+
+MAX_GOALS = 1000
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +31,16 @@ class Goal:
     def to_dict(self) -> dict[str, Any]:
         limit = {"max_speed": self.max_speed} if math.isfinite(self.max_speed) else {}
         return {"center": self.center.tolist(), "radius": self.radius, **limit}
+
+
+def read_goals(field: Field, axes: int) -> tuple[Goal, ...]:
+    entries = [
+        f.expect(["center", "radius"], ["max_speed"]) for f in field.items(MAX_GOALS, "goals")
+    ]
+    return tuple(
+        Goal(f["center"].vector(axes), f["radius"].positive(), f["max_speed"].positive(math.inf))
+        for f in entries
+    )
 
 
 @dataclass(frozen=True, eq=False)

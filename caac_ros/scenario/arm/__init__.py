@@ -1,0 +1,1 @@
+"""Scenarios with a `robot`, which guard the whole arm."""
