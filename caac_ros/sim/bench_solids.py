@@ -1,9 +1,9 @@
-"""A scenario's raw obstacles and walls as convex solids, for the physics engines."""
-
-from dataclasses import dataclass
+"""A tool-point scenario's raw obstacles, walls and tool as convex solids, for physics engines."""
 
 import numpy as np
 
+from caac_ros.geometry.poses import pose_from
+from caac_ros.geometry.solid import Solid
 from caac_ros.polytope import Array, Polytope
 from caac_ros.scenario import Scenario
 from caac_ros.scenario.shapes import Circle
@@ -12,47 +12,53 @@ from caac_ros.sets.convex_pieces import obstacle_pieces, workspace_pieces
 PEG_DEPTH = 0.03  # how far a planar scenario's blocks rise above the tool's tip
 _BELOW_TIP = 0.01
 _WALL = 0.02
-
-
-@dataclass(frozen=True)
-class Solid:
-    """A "box" or an upright "cylinder" that fills the vertices' bounds, or their "hull"."""
-
-    kind: str
-    vertices: Array
-    visible: bool = True
-
-    @property
-    def centre(self) -> Array:
-        return np.asarray((self.vertices.min(axis=0) + self.vertices.max(axis=0)) / 2)
-
-    @property
-    def size(self) -> Array:
-        return np.asarray(np.ptp(self.vertices, axis=0))
+_THINNEST_TOOL = 1e-4
 
 
 def bench_solids(scenario: Scenario, height: float) -> list[Solid]:
-    def solid(vertices: Array, kind: str = "", visible: bool = True) -> Solid:
-        if scenario.dimension == 2:
-            levels = (height - _BELOW_TIP, height + PEG_DEPTH)
-            vertices = np.array([[*vertex, z] for vertex in vertices for z in levels])
-        upright = len(vertices) == 8 and all(len(set(c)) == 2 for c in vertices.round(9).T.tolist())
-        return Solid(kind or ("box" if upright else "hull"), vertices, visible)
+    """All that the tool must not touch: boxes, upright cylinders and polyhedra."""
+    return wall_solids(scenario, height) + block_solids(scenario, height)
 
-    hull, pockets = workspace_pieces(scenario.workspace)
-    inside = hull.wrapped()
+
+def wall_solids(scenario: Scenario, height: float) -> list[Solid]:
+    """Round the workspace. In three dimensions they close it in, and bind the tool alone."""
+    inside = workspace_pieces(scenario.workspace)[0].wrapped()
     outside = Polytope(inside.normals, inside.offsets + _WALL)
     walls = [
         outside & Polytope(-inside.normals[[i]], -inside.offsets[[i]]) for i in range(len(inside))
     ]
-    solids = [solid(wall.vertices, visible=scenario.dimension == 2) for wall in walls]
-    solids += [solid(pocket.vertices) for pocket in pockets]
+    return [_solid(wall.vertices, height) for wall in walls]
+
+
+def block_solids(scenario: Scenario, height: float) -> list[Solid]:
+    """The obstacles, and what fills the hollows of the workspace's outline."""
+    solids = [_solid(pocket.vertices, height) for pocket in workspace_pieces(scenario.workspace)[1]]
     for obstacle in scenario.obstacles:
         if isinstance(obstacle, Circle):
-            solids.append(solid(np.array(obstacle.bounds()), "cylinder"))
+            square = _solid(np.array(obstacle.bounds()), height, boxed=True)
+            solids.append(Solid("cylinder", square.size[1:] / [2, 1], square.pose))
         else:
-            solids += [solid(piece.vertices) for piece in obstacle_pieces(obstacle)]
+            solids += [_solid(piece.vertices, height) for piece in obstacle_pieces(obstacle)]
     return solids
+
+
+def tool_solid(scenario: Scenario, tip: Array) -> Solid:
+    """A peg that ends at `tip` for a planar scenario, and a ball round it for one in 3-D."""
+    radius, length = max(scenario.robot_radius, _THINNEST_TOOL), 3 * PEG_DEPTH
+    if scenario.dimension == 2:
+        return Solid("cylinder", np.array([radius, length]), pose_from(tip - [0, 0, length / 2]))
+    return Solid("sphere", np.array([radius]), pose_from(tip))
+
+
+def _solid(vertices: Array, height: float, boxed: bool = False) -> Solid:
+    if vertices.shape[1] == 2:
+        levels = (height - _BELOW_TIP, height + PEG_DEPTH)
+        vertices = np.array([[*vertex, z] for vertex in vertices for z in levels])
+    upright = len(vertices) == 8 and all(len(set(c)) == 2 for c in vertices.round(9).T.tolist())
+    if not (boxed or upright):
+        return Solid.polyhedron(vertices)
+    low, high = vertices.min(axis=0), vertices.max(axis=0)
+    return Solid("box", high - low, pose_from((low + high) / 2))
 
 
 def words(values: Array | list[float] | tuple[float, ...]) -> str:

@@ -18,12 +18,13 @@ from scipy.spatial import ConvexHull
 from scipy.spatial.transform import Rotation
 
 from caac_ros.control.reach import start_joints
+from caac_ros.geometry.solid import Solid
 from caac_ros.polytope import Array
 from caac_ros.robot import panda_body as body
 from caac_ros.robot.kinematics import JOINT_ORIGINS, Kinematics, link_frames
 from caac_ros.robot.models import PANDA, joint_names
 from caac_ros.scenario import Scenario
-from caac_ros.sim.bench_solids import PEG_DEPTH, Solid, bench_solids, words
+from caac_ros.sim.bench_solids import PEG_DEPTH, block_solids, wall_solids, words
 
 _STIFFNESSES = (4000, 4000, 4000, 4000, 1000, 1000, 300)
 _DAMPINGS = (100, 100, 80, 80, 15, 15, 3)
@@ -61,7 +62,8 @@ def write_world(
 
     joints = start_joints(scenario, PANDA, kinematics, height)
     tool = _tool(scenario, kinematics.tip, f"{topics}/contacts")
-    solids = bench_solids(scenario, height)
+    solids = [(wall, scenario.dimension == 2) for wall in wall_solids(scenario, height)]
+    solids += [(block, True) for block in block_solids(scenario, height)]
     control = f"<topic>{topics}/joint_trajectory</topic>{_gains(harmonic)}"
     # No gravity: the robot cancels its own weight, which Gazebo's controller cannot.
     world = ElementTree.fromstring(f"""<sdf version="1.8"><world name="caac">
@@ -74,7 +76,7 @@ def write_world(
         <direction>-0.3 0.2 -1</direction><diffuse>1 1 1 1</diffuse>
       </light>
       <model name="maze"><static>true</static><link name="blocks">
-        {"".join(_block(folder, i, solid) for i, solid in enumerate(solids))}
+        {"".join(_block(folder, i, *solid) for i, solid in enumerate(solids))}
       </link></model>
       <model name="panda">
         {"".join(_link(i, joints, tool if i == 6 else "") for i in range(7))}
@@ -139,18 +141,17 @@ def _tool(scenario: Scenario, tip: Array, topic: str) -> str:
       </sensor>"""
 
 
-def _block(folder: Path, index: int, solid: Solid) -> str:
+def _block(folder: Path, index: int, solid: Solid, visible: bool) -> str:
+    centre = solid.pose[:3, 3]
     if solid.kind == "box":
-        shape = (
-            f"{_pose(solid.centre)}<geometry><box><size>{words(solid.size)}</size></box></geometry>"
-        )
+        shape = f"{_pose(centre)}<geometry><box><size>{words(solid.size)}</size></box></geometry>"
     elif solid.kind == "cylinder":
-        shape = _pose(solid.centre) + _cylinder(solid.size[0] / 2, solid.size[2])
+        shape = _pose(centre) + _cylinder(*solid.size)
     else:
         mesh = folder / f"solid{index}.stl"
-        mesh.write_text(_stl(solid.vertices))
+        mesh.write_text(_stl(solid.mesh().vertices))
         shape = f"<geometry><mesh><uri>file://{escape(str(mesh))}</uri></mesh></geometry>"
-    look = _visual(f"look{index}", shape, "0.7 0.55 0.35") if solid.visible else ""
+    look = _visual(f"look{index}", shape, "0.7 0.55 0.35") if visible else ""
     return f'<collision name="solid{index}">{shape}</collision>{look}'
 
 

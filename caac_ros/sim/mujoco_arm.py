@@ -6,12 +6,13 @@ import yaml
 from caac_ros.control.reach import start_joints
 from caac_ros.errors import require
 from caac_ros.files import config_directory
+from caac_ros.geometry.solid import Solid
 from caac_ros.polytope import Array
 from caac_ros.robot import panda_body as body
 from caac_ros.robot.kinematics import JOINT_ORIGINS, Kinematics
 from caac_ros.robot.models import PANDA
 from caac_ros.scenario import Scenario
-from caac_ros.sim.bench_solids import PEG_DEPTH, Solid, bench_solids, words
+from caac_ros.sim.bench_solids import PEG_DEPTH, bench_solids, words
 from caac_ros.sim.trajectory_follower import TrajectoryFollower
 
 _STEP = 0.001
@@ -65,9 +66,9 @@ class MujocoArm:
     def _world(self, scenario: Scenario, kinematics: Kinematics, height: float) -> str:
         solids = bench_solids(scenario, height)
         meshes = [
-            f'<mesh name="solid{i}" vertex="{words(solid.vertices)}"/>'
+            f'<mesh name="solid{i}" vertex="{words(solid.mesh().vertices)}"/>'
             for i, solid in enumerate(solids)
-            if solid.kind == "hull"
+            if solid.kind == "polyhedron"
         ]
         actuators = [
             f'<general joint="joint{i}" biastype="affine" biasprm="0 {-p} {-d}"/>'
@@ -115,7 +116,7 @@ def _tool(scenario: Scenario, tip: Array) -> str:
 
 
 def _geom(index: int, solid: Solid) -> str:
-    if solid.kind == "hull":
+    if solid.kind == "polyhedron":
         return f'<geom type="mesh" mesh="solid{index}"/>'
-    half = solid.size / 2 if solid.kind == "box" else solid.size[1:] / 2
-    return f'<geom type="{solid.kind}" pos="{words(solid.centre)}" size="{words(half)}"/>'
+    half = solid.size / 2 if solid.kind == "box" else solid.size / [1, 2]
+    return f'<geom type="{solid.kind}" pos="{words(solid.pose[:3, 3])}" size="{words(half)}"/>'
