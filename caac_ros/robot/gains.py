@@ -1,0 +1,69 @@
+"""The gains of the joints' PD law: a controller's own, or ones that suit the arm's inertia."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import yaml
+
+from caac_ros.errors import CaacError
+from caac_ros.files import config_directory
+from caac_ros.polytope import Array
+from caac_ros.robot.dynamics import Dynamics
+from caac_ros.robot.model import RobotModel
+
+# Franka's gains give its wrist about this natural frequency, in rad/s, and this damping ratio.
+_FREQUENCY, _DAMPING_RATIO = 25.0, 0.7
+_LEAST_INERTIA = 1e-3
+_POSES = 64
+
+
+@dataclass(frozen=True)
+class Gains:
+    """Each joint's torque is `p` times its position error plus `d` times its velocity error."""
+
+    p: Array
+    d: Array
+
+    def stiffened(self, factor: float) -> "Gains":
+        """With the same damping ratio."""
+        return Gains(self.p * factor, self.d * np.sqrt(factor))
+
+
+def joint_gains(robot: RobotModel, stiffness: float = 1.0) -> Gains:
+    """Franka's own for its arms, else derived from the inertia; times `stiffness`."""
+    for path in sorted((config_directory() / "ros").glob("controller_*.yaml")):
+        if robot.joint_names[0].startswith(path.stem.removeprefix("controller_") + "_joint"):
+            return read_gains(path, robot.joint_names).stiffened(stiffness)
+    low, high = np.clip([robot.limits.lower, robot.limits.upper], -np.pi, np.pi)
+    poses = np.random.default_rng(0).uniform(low, high, (_POSES, len(low)))
+    inertia = np.diagonal(Dynamics(robot).mass_matrix(poses), axis1=1, axis2=2).max(axis=0)
+    inertia = np.maximum(inertia, _LEAST_INERTIA)
+    gains = Gains(inertia * _FREQUENCY**2, 2 * _DAMPING_RATIO * _FREQUENCY * inertia)
+    return gains.stiffened(stiffness)
+
+
+def read_gains(path: Path, joints: list[str]) -> Gains:
+    """From the parameter file of a joint_trajectory_controller on the effort interface."""
+    try:
+        tables = _gain_tables(yaml.safe_load(path.read_bytes()))
+    except (OSError, yaml.YAMLError) as error:
+        raise CaacError(f"{path}: cannot be read ({error})") from None
+    rows = []
+    for joint in joints:
+        entry = next((table[joint] for table in tables if joint in table), None)
+        try:
+            rows.append((float(entry["p"]), float(entry["d"])))  # type: ignore[index]
+        except (KeyError, TypeError, ValueError):
+            raise CaacError(f"{path}: gains: {joint} needs a number for p and for d") from None
+        if not all(0 < gain < np.inf for gain in rows[-1]):
+            raise CaacError(f"{path}: gains: {joint} needs p and d above zero")
+    return Gains(*np.array(rows).T)
+
+
+def _gain_tables(node: object) -> list[dict[str, dict[str, float]]]:
+    """Every `gains` mapping, under whatever namespace and controller name."""
+    if not isinstance(node, dict):
+        return []
+    found = [node["gains"]] if isinstance(node.get("gains"), dict) else []
+    return found + [table for value in node.values() for table in _gain_tables(value)]
