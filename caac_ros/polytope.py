@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
@@ -10,7 +11,8 @@ import daqp
 import numpy as np
 from numpy.typing import ArrayLike
 
-from caac_ros.errors import ScenarioError, SolverError
+from caac_ros.clipping import Body
+from caac_ros.errors import ScenarioError
 
 Array = np.ndarray
 
@@ -100,23 +102,12 @@ class Polytope:
     @cached_property
     def vertices(self) -> Array:
         """One vertex a row; none if the set is empty. For small polytopes, flat ones included."""
-        import cdd
-
         unit = self.normalised()
-        # cdd's tolerance is absolute, so the set is brought to a size at which that is negligible.
-        size = (np.abs(unit.offsets).max(initial=0.0) or 1.0) / 100
-        rows = np.column_stack([unit.offsets / size, -unit.normals]).tolist()
-        matrix = cdd.matrix_from_array(rows, rep_type=cdd.RepType.INEQUALITY)
-        for order in (None, cdd.RowOrderType.MAX_CUTOFF, cdd.RowOrderType.MIN_INDEX):
-            try:
-                generators = cdd.copy_generators(cdd.polyhedron_from_matrix(matrix, order))
-            except RuntimeError:  # Rounding trips some row orders and not others.
-                continue
-            points = np.array(generators.array).reshape(-1, self.dimension + 1)
-            if (points[:, 0] == 0).any():
-                raise ScenarioError("must be bounded in every direction")
-            return frozen(points[:, 1:] * size)
-        raise SolverError("a polytope's faces are too nearly parallel to find its corners")
+        upright = (np.count_nonzero(unit.normals, axis=1) == 1).all()
+        points = _box_corners(unit) if upright else _clipped_corners(unit)
+        if points is None:
+            raise ScenarioError("must be bounded in every direction")
+        return frozen(np.reshape(points, (-1, self.dimension)))
 
     def bounds(self) -> tuple[Array, Array]:
         return self.vertices.min(axis=0), self.vertices.max(axis=0)
@@ -144,3 +135,32 @@ class Polytope:
 
     def to_dict(self) -> dict[str, Any]:
         return {"halfspaces": {"normals": self.normals.tolist(), "offsets": self.offsets.tolist()}}
+
+
+def _box_corners(box: Polytope) -> ArrayLike | None:
+    """Exact, however unlike the sides are in length. None if the box is unbounded."""
+    low = 0.0 - np.where(box.normals < 0, box.offsets[:, None], np.inf).min(axis=0, initial=np.inf)
+    high = np.where(box.normals > 0, box.offsets[:, None], np.inf).min(axis=0, initial=np.inf)
+    if (low - high > 1e-12 * np.abs(high)).any():
+        return []
+    if not np.isfinite([low, high]).all():
+        return None
+    corners = list(itertools.product(*(sorted({a, b}) for a, b in zip(low, high, strict=True))))
+    return [corners[i] for i in (2, 3, 1, 0)] if len(low) == 2 and len(corners) == 4 else corners
+
+
+def _clipped_corners(unit: Polytope) -> ArrayLike | None:
+    """Cut from a vast box to find where the set is, and then from a close one for precision."""
+    size = np.abs(unit.offsets).max() or 1.0
+    high = np.full(unit.dimension, 1e7 * size)
+    body = Body.box(-high, high, 1e-8 * size).within(unit.normals, unit.offsets)
+    if body is None:
+        return []
+    if body.faces[0] < 2 * unit.dimension:
+        return None
+    low, high = body.points.min(axis=0), body.points.max(axis=0)
+    spare, size = high - low + 1e-6 * size, np.abs(body.points).max() or 1.0
+    body = Body.box(low - spare, high + spare, 1e-13 * size).within(unit.normals, unit.offsets)
+    if body is None:
+        return []
+    return body.points[np.unique((body.points / size).round(12), axis=0, return_index=True)[1]]

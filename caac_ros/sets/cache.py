@@ -13,7 +13,7 @@ from caac_ros.scenario import Problem, Scenario, load_scenario
 from caac_ros.sets.compute import Progress, compute_safe_sets
 from caac_ros.sets.safe_sets import SafeSets, load_safe_sets
 
-_REVISION = 1  # Raise it when the same scenario would get other sets.
+_REVISION = 2  # Raise it when the same scenario would get other sets.
 
 
 def cached_safe_sets(scenario: Scenario | Problem, progress: Progress | None = None) -> SafeSets:

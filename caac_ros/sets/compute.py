@@ -24,8 +24,9 @@ def compute_safe_sets(
     `level`). `progress(stage, done, total)` is called as the work goes on.
     """
     # Imported here, so that a node that only loads an artifact does without them.
-    from caac_ros.sets.cells import free_cells
-    from caac_ros.sets.free_space import admissible_states, free_space
+    from caac_ros.sets.cells import FEW_CELLS, free_cells
+    from caac_ros.sets.findings import lost_space
+    from caac_ros.sets.free_space import admissible_states, free_space, overlaps
     from caac_ros.sets.methods import DEFAULT_LEVEL, SetMaker
     from caac_ros.verify import find_counterexample
 
@@ -34,7 +35,10 @@ def compute_safe_sets(
     maker = SetMaker(scenario, method, DEFAULT_LEVEL if level is None else level)
     report = progress or (lambda stage, done, total: None)
     workspace, obstacles = free_space(scenario)
-    cells = free_cells(workspace, obstacles, lambda done: report("cells", done, len(obstacles)))
+    cells = free_cells(
+        workspace, obstacles, lambda done: report("cells", done, len(obstacles)), overlaps(scenario)
+    )
+    maker.crowded = len(cells) > FEW_CELLS
     polytopes = []
     for done, cell in enumerate(cells, start=1):
         found = maker.invariant_set(cell, admissible_states(scenario, cell))
@@ -47,6 +51,8 @@ def compute_safe_sets(
     flaw = find_counterexample(sets, lambda done: report("verifying", done, len(polytopes)))
     if flaw is not None:
         raise SolverError(f"{scenario.source}: the computed sets failed verification: {flaw}")
+    if gap := lost_space(sets, cells):
+        raise SolverError(f"{scenario.source}: {gap}; move or simplify the shapes nearest to it")
     return sets
 
 

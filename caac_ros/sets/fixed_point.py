@@ -29,6 +29,7 @@ def largest_invariant(
     """
     current, max_corners = constraints, max_facets * _MAX_CORNERS_PER_FACET_ALLOWED
     for _ in range(_MAX_ITERATIONS):
+        system.heartbeat()
         corners = find_corners(current)
         if corners is None:
             return None
@@ -86,13 +87,22 @@ def _predecessor(system: Subsystem, target: Polytope) -> Polytope | None:
             meetings[size] = _subsets(corners.rows, size, len(target))
         effects = (target.normals @ face)[meetings[size]]
         weights = np.column_stack(
-            [(-1) ** i * np.linalg.det(np.delete(effects, i, axis=1)) for i in range(size)]
+            [(-1) ** i * _determinants(np.delete(effects, i, axis=1)) for i in range(size)]
         )
         usable = (weights > 0).all(axis=1) | (weights < 0).all(axis=1)
         weights = weights[usable] / weights[usable].sum(axis=1, keepdims=True)
         combined.append(np.einsum("ij,ijk->ik", weights, rows[meetings[size][usable]]))
     rows = np.vstack(combined)
     return Polytope(rows[:, :-1] @ system.A, rows[:, -1] + system.input_pull(rows[:, :-1]))
+
+
+def _determinants(matrices: Array) -> Array:
+    if matrices.shape[1] == 1:
+        return matrices[:, 0, 0]
+    if matrices.shape[1] == 2:
+        (a, b), (c, d) = matrices.transpose(1, 2, 0)
+        return np.asarray(a * d - b * c)
+    return np.asarray(np.linalg.det(matrices))
 
 
 def _subsets(rows: Array, size: int, count: int) -> Array:

@@ -35,6 +35,7 @@ def lifted_set(
     states = len(system.A)
 
     def extremes(directions: Array) -> Array:
+        system.heartbeat()
         points = np.array([_furthest(lift, directions) for lift in lifts])
         return np.asarray(
             points[(points * directions).sum(axis=2).argmax(axis=0), range(len(directions))]

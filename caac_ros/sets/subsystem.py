@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -42,7 +43,10 @@ def restricted(polytope: Polytope, coordinates: list[int]) -> Polytope:
 
 @dataclass(frozen=True)
 class Subsystem:
-    """One independent part, with each state measured in units of `scale`."""
+    """One independent part, with each state measured in units of `scale`.
+
+    Long computations on it call `heartbeat` as they go.
+    """
 
     A: Array
     B: Array
@@ -50,10 +54,16 @@ class Subsystem:
     input_corners: Array
     disturbance_corners: Array
     scale: Array
+    heartbeat: Callable[[], None]
 
     @classmethod
     def of(
-        cls, system: LinearSystem, states: list[int], inputs: list[int], scale: Array
+        cls,
+        system: LinearSystem,
+        states: list[int],
+        inputs: list[int],
+        scale: Array,
+        heartbeat: Callable[[], None],
     ) -> Subsystem:
         scale = scale[states]
         return cls(
@@ -63,6 +73,7 @@ class Subsystem:
             input_corners=system.U.vertices[:, inputs],
             disturbance_corners=np.unique(system.W.vertices @ system.E[states].T, axis=0) / scale,
             scale=scale,
+            heartbeat=heartbeat,
         )
 
     def disturbance_reach(self, directions: Array) -> Array:

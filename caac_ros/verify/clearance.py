@@ -1,5 +1,7 @@
 """Whether a convex region of tool positions keeps its distance from the raw shapes."""
 
+from functools import lru_cache
+
 import numpy as np
 import shapely
 from scipy.optimize import nnls
@@ -17,13 +19,30 @@ def too_close(scenario: Scenario, points: Array, slack: float) -> tuple[str, Arr
     outside = _beyond_workspace(scenario.workspace, points, radius, slack)
     if outside is not None:
         return "the workspace's edge", outside
-    for index, obstacle in enumerate(scenario.obstacles):
-        lowest, highest = obstacle.bounds()
-        if (lowest - high <= radius).all() and (low - highest <= radius).all():
-            where = check(obstacle, points, radius, slack)
-            if where is not None:
-                return f"obstacles[{index}]", where
+    lowest, highest = _obstacle_bounds(scenario)
+    for index in np.flatnonzero(
+        ((lowest - high <= radius) & (low - highest <= radius)).all(axis=1)
+    ):
+        where = check(scenario.obstacles[index], points, radius, slack)
+        if where is not None:
+            return f"obstacles[{index}]", where
     return None
+
+
+@lru_cache(maxsize=1)
+def _obstacle_bounds(scenario: Scenario) -> Array:
+    bounds = [obstacle.bounds() for obstacle in scenario.obstacles]
+    return np.reshape(bounds, (-1, 2, scenario.dimension)).swapaxes(0, 1)
+
+
+@lru_cache(maxsize=256)
+def _solid(shape: Shape) -> shapely.Polygon:
+    return shapely.Polygon(shape.outline())
+
+
+@lru_cache(maxsize=1)
+def _surroundings(shape: Shape) -> shapely.Geometry:
+    return _solid(shape).envelope.buffer(1.0).difference(_solid(shape))
 
 
 def _beyond_workspace(shape: Shape, points: Array, radius: float, slack: float) -> Array | None:
@@ -36,19 +55,22 @@ def _beyond_workspace(shape: Shape, points: Array, radius: float, slack: float) 
         return np.asarray(points[depth.argmin()])
     if isinstance(shape, Circle) or points.shape[1] == 3:
         return None
-    inside = shapely.Polygon(shape.outline())  # It need not be convex.
-    return _within(points, inside.envelope.buffer(1.0).difference(inside), radius, slack)
+    return _within(points, _surroundings(shape), radius, slack)  # It need not be convex.
 
 
 def _in_the_plane(shape: Shape, points: Array, radius: float, slack: float) -> Array | None:
     if isinstance(shape, Circle):
         return _within(points, shapely.Point(shape.center), radius + shape.radius, slack)
-    return _within(points, shapely.Polygon(shape.outline()), radius, slack)
+    return _within(points, _solid(shape), radius, slack)
 
 
 def _within(points: Array, solid: shapely.Geometry, radius: float, slack: float) -> Array | None:
-    core = shapely.MultiPoint(points).convex_hull.buffer(-slack)
-    if core.is_empty or core.distance(solid) > radius:
+    core = shapely.multipoints(points).convex_hull
+    if radius > slack:
+        radius -= slack
+    elif not (shrunk := core.buffer(-slack)).is_empty:  # Touching is no overlap.
+        core = shrunk
+    if core.distance(solid) > radius:
         return None
     return np.array(shapely.shortest_line(core, solid).coords[0])
 

@@ -9,13 +9,12 @@ from typing import Protocol
 
 import numpy as np
 from scipy.optimize import linprog
-from scipy.sparse.csgraph import connected_components
 from scipy.spatial import ConvexHull
 
 from caac_ros.polytope import Array, Polytope
 from caac_ros.scenario import LinearSystem, Problem, Scenario
 from caac_ros.verify.clearance import too_close
-from caac_ros.verify.invariance import escaping_state
+from caac_ros.verify.invariance import InputSearch
 from caac_ros.verify.vertices import TOLERANCE, all_vertices
 
 Flaw = tuple[str, Array]
@@ -48,13 +47,14 @@ def find_counterexample(
     """A state that shows one of the sets to be unsafe, or None once all are proven."""
     scenario = sets.scenario
     low, high = scenario.state_box()
+    search = InputSearch(scenario.system)
     for index, polytope in enumerate(sets.polytopes):
         product = _Product(scenario.system, polytope, (high - low) / 2)
         if isinstance(scenario, Problem):
             flaw = _inadmissible_state(scenario, product)
         else:
             flaw = _too_fast(scenario, product) or _in_contact(scenario, product)
-        if flaw := flaw or product.escaping():
+        if flaw := flaw or product.escaping(search):
             return Counterexample(index, *flaw)
         progress(index + 1)
     return None
@@ -66,11 +66,11 @@ class _Product:
     def __init__(self, system: LinearSystem, polytope: Polytope, scale: Array) -> None:
         lengths = np.linalg.norm(polytope.normals * scale, axis=1)
         self.normals, self.offsets = polytope.normals / lengths[:, None], polytope.offsets / lengths
-        self.scale, self._system = scale, system
+        self.scale = scale
         facets, moves, limits = self.normals != 0, system.B != 0, system.U.normals != 0
-        shared_inputs = connected_components(limits.T @ limits)[1]
+        shared_inputs = _components(limits.T @ limits)
         driven = moves @ (shared_inputs[:, None] == shared_inputs)
-        labels = connected_components(facets.T @ facets | (system.A != 0) | driven @ driven.T)[1]
+        labels = _components(facets.T @ facets | (system.A != 0) | driven @ driven.T)
         self.factors: list[tuple[Array, Array, Array]] = []
         for own in (labels == label for label in np.unique(labels)):
             rows = facets[:, own].any(axis=1)
@@ -87,11 +87,11 @@ class _Product:
                 state[own] = corners[(corners @ direction[own]).argmax()]
         return state
 
-    def escaping(self) -> Flaw | None:
+    def escaping(self, search: InputSearch) -> Flaw | None:
         for own, rows, corners in self.factors:
             states = np.tile(self._centre, (len(corners), 1))
             states[:, own] = corners
-            state = escaping_state(self._system, self.normals[rows], self.offsets[rows], states)
+            state = search.escaping_state(self.normals[rows], self.offsets[rows], states)
             if state is not None:
                 return "no input keeps in the set", state
         return None
@@ -108,6 +108,14 @@ class _Product:
         goal = -np.eye(rows.shape[1])[-1]
         best = linprog(goal, rows * 1e3, limits * 1e3, bounds=(None, None), method="highs").x
         return best[:-1] * self.scale, float(best[-1])
+
+
+def _components(linked: Array) -> Array:
+    """For each index, the lowest one that a chain of links leads to."""
+    linked = linked | linked.T | np.eye(len(linked), dtype=bool)
+    for _ in range(len(linked).bit_length()):
+        linked = linked @ linked
+    return np.asarray(linked.argmax(axis=1))
 
 
 def _inadmissible_state(problem: Problem, product: _Product) -> Flaw | None:

@@ -3,7 +3,6 @@
 import itertools
 
 import numpy as np
-from scipy.optimize import linprog
 from scipy.spatial import HalfspaceIntersection, QhullError
 
 from caac_ros.errors import SolverError
@@ -15,14 +14,13 @@ TOLERANCE = 2e-8  # in units of each state's half-range
 def all_vertices(normals: Array, offsets: Array) -> Array:
     """Every vertex of a polytope of about unit size, with unit normals."""
     dimension = normals.shape[1]
-    ball = np.column_stack([normals, np.ones(len(normals))])
-    found = linprog(-np.eye(dimension + 1)[-1], ball, offsets, bounds=(None, None), method="highs")
-    if found.status != 0 or found.x[-1] <= 0:
+    centre = Polytope(normals, offsets).largest_ball()[0]
+    both_ways = (normals > 0).any(axis=0) & (normals < 0).any(axis=0)
+    if not ((normals @ centre < offsets).all() and both_ways.all()):
         raise SolverError("a set is empty or unbounded")
     if dimension == 1:
         ends = offsets / normals[:, 0]
         return np.array([[ends[normals[:, 0] < 0].max()], [ends[normals[:, 0] > 0].min()]])
-    centre = found.x[:-1]
     random = np.random.default_rng(0)
     for nudge in TOLERANCE * np.array([1e-2, 1e-2, 1e-1, 1e-1, 0.5]):
         # Moving each facet out by a hair encloses the set, and leaves no vertex degenerate.
