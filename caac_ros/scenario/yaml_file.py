@@ -33,19 +33,20 @@ class SplitNumber(str):
     likely = False
 
 
-def read_yaml(path: Path) -> Any:
-    """The document as dicts, lists, strings and None."""
+def read_yaml(path: Path, room: int = 1) -> Any:
+    """The document as dicts, lists, strings and None. `room` multiplies the limits on size."""
+    most = room * MAX_FILE_BYTES
     try:
         with path.open("rb") as stream:
-            data = stream.read(MAX_FILE_BYTES + 1)
+            data = stream.read(most + 1)
     except OSError as error:
         raise ScenarioError(f"{path}: cannot be read ({error.strerror})") from None
-    if len(data) > MAX_FILE_BYTES:
-        raise ScenarioError(f"{path}: larger than the limit of {MAX_FILE_BYTES:,} bytes")
+    if len(data) > most:
+        raise ScenarioError(f"{path}: larger than the limit of {most:,} bytes")
     text = decode_text(data).translate(_LOOKALIKES)
     try:
         _check_structure(text)
-        document = _Builder().build(yaml.compose(text, Loader=_LOADER), depth=0)
+        document = _Builder(room * MAX_VALUES).build(_only_document(text), depth=0)
     except yaml.MarkedYAMLError as error:
         line = error.problem_mark.line if error.problem_mark else 0
         advice = _advice("".join(text.splitlines()[line : line + 1]))
@@ -57,6 +58,15 @@ def read_yaml(path: Path) -> Any:
     if document is None:
         raise ScenarioError(f"{path}: the file is empty; start from a copy of a shipped one")
     return document
+
+
+def _only_document(text: str) -> yaml.Node | None:
+    """Empty ones do not count: `ros2 topic echo` ends a message with `---`."""
+    nodes = [node for node in yaml.compose_all(text, Loader=_LOADER) if node.value != ""]
+    if len(nodes) > 1:
+        line = nodes[1].start_mark.line + 1
+        raise ScenarioError(f"line {line}: a second document begins after '---'; keep only one")
+    return nodes[0] if nodes else None
 
 
 def _advice(line: str) -> str:
@@ -100,14 +110,14 @@ def _mark_split_numbers(nodes: list[yaml.Node], items: list[Any]) -> list[Any]:
 
 
 class _Builder:
-    def __init__(self) -> None:
-        self._values = 0
+    def __init__(self, most: int) -> None:
+        self._values, self._most = 0, most
 
     def build(self, node: yaml.Node | None, depth: int) -> Any:
         self._values += 1
-        if self._values > MAX_VALUES or depth > MAX_DEPTH:
+        if self._values > self._most or depth > MAX_DEPTH:
             raise ScenarioError(
-                f"past the limit of {MAX_VALUES:,} values and {MAX_DEPTH} levels, "
+                f"past the limit of {self._most:,} values and {MAX_DEPTH} levels, "
                 "once aliases are expanded"
             )
         if isinstance(node, yaml.SequenceNode):

@@ -9,9 +9,12 @@ from caac_ros.errors import ScenarioError
 from caac_ros.polytope import Array, frozen
 from caac_ros.robot.description import Pair
 from caac_ros.robot.model import RobotModel
+from caac_ros.robot.packages import resolve
 from caac_ros.robot.pairs import self_gaps
 from caac_ros.robot.parts import link_parts
 from caac_ros.scenario.arm.checks import check_names, check_start, out_of_reach
+from caac_ros.scenario.arm.moveit.planning_scene import PlanningScene
+from caac_ros.scenario.arm.moveit.scene_file import read_scene_file
 from caac_ros.scenario.arm.obstacle import Obstacle, read_names, read_obstacle
 from caac_ros.scenario.arm.robot_entry import read_robot
 from caac_ros.scenario.arm.scenario import MAX_OBSTACLE_PARTS, MAX_OBSTACLES, ArmScenario
@@ -28,7 +31,7 @@ _SURELY_DEGREES = {"velocity": 4 * np.pi, "acceleration": 100.0}
 def read_arm(root: Field) -> ArmScenario:
     root.expect(
         ["dt", "robot", "clearance", "velocity_limit", "acceleration_limit", "start"],
-        ["name", "obstacles", "may_touch", "goals"],
+        ["name", "scene", "obstacles", "may_touch", "goals"],
     )
     folder, dt, clearance = Path(root.source).parent, root["dt"].positive(), root["clearance"]
     if dt > _LONGEST_STEP:
@@ -42,6 +45,17 @@ def read_arm(root: Field) -> ArmScenario:
     acceleration_limit = _read_limit(root, "acceleration", robot, warnings)
     start = _read_start(root["start"], robot)
     obstacles = [read_obstacle(entry, entry.key, folder) for entry in entries]
+    kept = clearance.positive()
+    if root["scene"].given:
+        scene = _read_scene(root["scene"], robot, start, folder)
+        obstacles += scene.obstacles
+        may_touch |= scene.may_touch
+        warnings += [f"scene: {warning}" for warning in scene.warnings]
+        if scene.padding >= _WIDEST_CLEARANCE:
+            root["scene"].fail("its link_padding is wider than an arm can keep; give metres")
+        if scene.padding > kept:
+            kept = scene.padding
+            warnings.append(f"clearance: raised to {kept:g}, which the scene's padding asks for")
     for entry in root["may_touch"].items(100 * MAX_OBSTACLES, "pairs"):
         if len(pair := Pair(read_names(entry))) != 2:
             entry.fail("expected two names, each of a link or an obstacle")
@@ -52,12 +66,12 @@ def read_arm(root: Field) -> ArmScenario:
         parts = link_parts(robot)
     except ScenarioError as error:
         root["robot"].fail(str(error))
-    gaps, found = self_gaps(robot, parts, may_touch, clearance.positive())
+    gaps, found = self_gaps(robot, parts, may_touch, kept)
     scenario = ArmScenario(
         name=root["name"].text(Path(root.source).stem),
         dt=dt,
         robot=robot,
-        clearance=clearance.positive(),
+        clearance=kept,
         velocity_limit=velocity_limit,
         acceleration_limit=acceleration_limit,
         obstacles=tuple(obstacles),
@@ -72,6 +86,14 @@ def read_arm(root: Field) -> ArmScenario:
     )
     check_start(root["start"], scenario)
     return replace(scenario, warnings=(*warnings, *out_of_reach(scenario)))
+
+
+def _read_scene(field: Field, robot: RobotModel, start: Array, folder: Path) -> PlanningScene:
+    try:
+        path = resolve(field.text(""), folder)
+    except ScenarioError as error:
+        field.fail(str(error))
+    return PlanningScene(robot, start, path.parent).after(read_scene_file(path))
 
 
 def _read_limit(root: Field, kind: str, robot: RobotModel, warnings: list[str]) -> Array:
@@ -101,6 +123,8 @@ def _read_start(field: Field, robot: RobotModel) -> Array:
 
 
 def _check_size(root: Field, obstacles: list[Obstacle]) -> None:
+    if len(obstacles) > MAX_OBSTACLES:
+        root.fail(f"{len(obstacles)} obstacles are more than the limit of {MAX_OBSTACLES}")
     triangles = parts = 0
     for solid in (solid for obstacle in obstacles for solid in obstacle.solids):
         triangles += len(solid.own_mesh().faces) if solid.kind == "mesh" else 0

@@ -1,0 +1,1 @@
+"""MoveIt planning scenes: the message, and the files that hold one."""
