@@ -21,6 +21,8 @@ EXTRAS = {
     "libfranka": ["franky-control>=2.0,<3; platform_machine == 'x86_64'"],
     "gurobi": ["gurobipy>=11"],
     "bags": ["rosbags>=0.10"],
+    "judge": ["python-fcl>=0.7"],
+    "mink": ["mink>=1.1"],
     "xacro": ["xacro>=2"],
     "fr3": ["franky-sim>=1.0"],  # for the FR3's URDF and meshes
 }
