@@ -61,7 +61,6 @@ setup(
         "PyYAML>=5.4",
         "shapely>=2.1",
         "daqp>=0.7",
-        "pycddlib-standalone>=3.0",
         "numba>=0.57",
         "urdfdom-py>=1.2",
         "trimesh>=4.6",
