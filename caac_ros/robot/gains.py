@@ -1,6 +1,6 @@
 """The gains of the joints' PD law: a controller's own, or ones that suit the arm's inertia."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -11,35 +11,45 @@ from caac_ros.files import config_directory
 from caac_ros.polytope import Array
 from caac_ros.robot.dynamics import Dynamics
 from caac_ros.robot.model import RobotModel
+from caac_ros.robot.models import MODELS, joint_names
 
 # Franka's gains give its wrist about this natural frequency, in rad/s, and this damping ratio.
 _FREQUENCY, _DAMPING_RATIO = 25.0, 0.7
 _LEAST_INERTIA = 1e-3
 _POSES = 64
+_FRANKA_TORQUE_RATE = 1000.0
 
 
 @dataclass(frozen=True)
 class Gains:
-    """Each joint's torque is `p` times its position error plus `d` times its velocity error."""
+    """Each joint's torque is `p` times its position error plus `d` times its velocity error.
+
+    The robot lets it change by at most `torque_rate`, in N m/s.
+    """
 
     p: Array
     d: Array
+    torque_rate: float = np.inf
 
     def stiffened(self, factor: float) -> "Gains":
         """With the same damping ratio."""
-        return Gains(self.p * factor, self.d * np.sqrt(factor))
+        return Gains(self.p * factor, self.d * np.sqrt(factor), self.torque_rate)
 
 
-def joint_gains(robot: RobotModel, stiffness: float = 1.0) -> Gains:
-    """Franka's own for its arms, else derived from the inertia; times `stiffness`."""
-    for path in sorted((config_directory() / "ros").glob("controller_*.yaml")):
-        if robot.joint_names[0].startswith(path.stem.removeprefix("controller_") + "_joint"):
-            return read_gains(path, robot.joint_names).stiffened(stiffness)
+def joint_gains(robot: RobotModel, stiffness: float = 1.0, file: Path | None = None) -> Gains:
+    """From a controller's `file`, else Franka's own for its arms, else derived from the inertia."""
+    maker = robot.joint_names[0].partition("_joint")[0]
+    rate = _FRANKA_TORQUE_RATE if maker in MODELS else np.inf
+    shipped = config_directory() / "ros" / f"controller_{maker}.yaml"
+    if file is None and maker in MODELS and set(robot.joint_names) <= set(joint_names(maker)):
+        file = shipped if shipped.is_file() else None
+    if file is not None:
+        return replace(read_gains(file, robot.joint_names), torque_rate=rate).stiffened(stiffness)
     low, high = np.clip([robot.limits.lower, robot.limits.upper], -np.pi, np.pi)
     poses = np.random.default_rng(0).uniform(low, high, (_POSES, len(low)))
     inertia = np.diagonal(Dynamics(robot).mass_matrix(poses), axis1=1, axis2=2).max(axis=0)
     inertia = np.maximum(inertia, _LEAST_INERTIA)
-    gains = Gains(inertia * _FREQUENCY**2, 2 * _DAMPING_RATIO * _FREQUENCY * inertia)
+    gains = Gains(inertia * _FREQUENCY**2, 2 * _DAMPING_RATIO * _FREQUENCY * inertia, rate)
     return gains.stiffened(stiffness)
 
 
