@@ -121,8 +121,8 @@ def test_the_operator_is_told_all_that_is_missing():
 def test_it_waits_for_the_controller_and_stops_when_that_refuses():
     bench = Bench(require_controller=True)
     assert bench.run(pad(), 3).reason == "waiting for the controller"
-    bench.pilot.report_controller(bench.now, "", refuses=False)
-    bench.at_speed().pilot.report_controller(bench.now, "near a singularity", refuses=True)
+    bench.pilot.controller.report(bench.now, "", refuses=False)
+    bench.at_speed().pilot.controller.report(bench.now, "near a singularity", refuses=True)
     tick = bench.run(pad(DOWN_THE_CORRIDOR), 10)
     assert tick.faulted and "singularity" in tick.reason and not tick.plan.moves
 

@@ -4,6 +4,7 @@ import argparse
 import importlib.util
 import os
 import shutil
+from collections.abc import MutableMapping
 from typing import Any
 
 from caac_ros.errors import CaacError
@@ -20,14 +21,19 @@ def register(commands: Any) -> None:
         if isinstance(parameter.default, bool):
             details = {"action": argparse.BooleanOptionalAction}
         parser.add_argument(flag, help=parameter.description + default, **details)
+    parser.add_argument(
+        "--loopback",
+        action=argparse.BooleanOptionalAction,
+        default=True,
+        help="Keep a simulator's traffic on this machine, where it cannot command a robot",
+    )
     parser.set_defaults(run=_run)
 
 
 def _run(options: argparse.Namespace) -> int:
     arguments = {name: v for name in ARGUMENTS if (v := getattr(options, name)) is not None}
-    if arguments.get("backend") != "franka":
-        # A simulator's topics are the robot's: keep them off the lab's network.
-        os.environ.setdefault("ROS_AUTOMATIC_DISCOVERY_RANGE", "LOCALHOST")
+    if options.loopback and _simulated(arguments):
+        keep_on_loopback(os.environ)
     if arguments.get("backend") in ("gazebo", "franka") and find_package(PACKAGE):
         _hand_over_to_launch(arguments)
     graph = describe(arguments)
@@ -38,6 +44,19 @@ def _run(options: argparse.Namespace) -> int:
     for note in graph.notes:
         print(note)
     return supervise(graph)
+
+
+def _simulated(arguments: dict[str, Any]) -> bool:
+    mock = arguments.get("use_fake_hardware", False) and not arguments.get("attach", False)
+    return bool(mock or arguments.get("backend", "sim") in ("sim", "mujoco", "gazebo"))
+
+
+def keep_on_loopback(environment: MutableMapping[str, str]) -> None:
+    """A simulator's topics are the robot's. Sourcing ROS presets these, so a value is no choice."""
+    environment["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"  # Jazzy
+    environment["ROS_LOCALHOST_ONLY"] = "1"  # Humble
+    environment.pop("ROS_STATIC_PEERS", None)
+    environment["GZ_IP"] = environment["IGN_IP"] = "127.0.0.1"
 
 
 def _hand_over_to_launch(arguments: dict[str, Any]) -> None:

@@ -51,6 +51,7 @@ class Frame:
 
     `status` is "passed", "corrected", "recovering" or "stopped", and `reason` says why the robot
     is stopped or slowed. `arm` holds the joint origins from the base to the tool tip.
+    `warnings` are about the scenario.
     """
 
     position: Sequence[float] | Array
@@ -62,6 +63,7 @@ class Frame:
     tracking_error: float = 0.0
     goals_reached: int = 0
     arm: Sequence[Sequence[float]] | Array | None = None
+    warnings: Sequence[str] = ()
 
     def to_message(self) -> Message:
         return {
@@ -75,6 +77,7 @@ class Frame:
             "tracking_error": _finite(self.tracking_error),
             "goals_reached": int(self.goals_reached),
             "arm": None if self.arm is None else _finite(self.arm),
+            "warnings": list(self.warnings),
         }
 
 

@@ -9,6 +9,18 @@ LET_GO_AFTER = 0.3
 VACATE_AFTER = 3.0
 
 
+class HeldOverGuard:
+    """Keeps a deadman that was held through a page's silence from passing for a new press."""
+
+    def __init__(self) -> None:
+        self._lapsed = False
+
+    def admit(self, stick: Stick) -> Stick:
+        # The seat lets go with RELEASED itself; what a page sends is at most equal to it.
+        self._lapsed = stick is RELEASED or (self._lapsed and stick.deadman)
+        return RELEASED if self._lapsed else stick
+
+
 class Seat:
     """Passes on the sticks of one driver at a time. Times are in seconds.
 

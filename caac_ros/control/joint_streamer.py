@@ -22,7 +22,8 @@ _LONGEST_INTERVAL = 0.02
 _TRANSIT_TIME = 0.008  # for a message to reach the trajectory controller
 _LIMIT_SHARE = 0.98
 _BLEND_RATES = (0.7, 0.85, 0.93)  # what is left of a gap to the plan after each interval
-_MOVED_BY_HAND = 0.02
+_LARGEST_SAG, _MOVED_BY_HAND = 0.02, 0.001  # rad
+_SETTLING_TIME = 0.5
 
 
 class _Refusal(Exception):
@@ -64,7 +65,21 @@ class JointStreamer:
         self._model, self._kinematics, self._tolerance = model, kinematics, tracking_error
         self._spline: _Spline | None = None
         self._rotation, self._now = np.eye(3), -math.inf
+        self._sag: Array | None = None  # The measured less the commanded joints, at rest.
         self.problem = ""
+
+    def observe(self, now: float, measured: Array | None) -> None:
+        """Note where the arm comes to rest, so that a later move is not mistaken for its sag."""
+        last = self._spline
+        if last is not None and measured is not None and self._sag is not None:
+            sag = measured - last.joints[-1]
+            settling = last.end < now < last.end + _SETTLING_TIME
+            if settling and np.abs(sag).max() < _LARGEST_SAG:
+                self._sag = sag
+
+    def forget_command(self) -> None:
+        """Start the next motion from the measured joints."""
+        self._sag = None
 
     def follow(self, now: float, plan: Plan, measured: Array | None) -> JointTrajectory | None:
         """The trajectory to send, if any. `measured` holds the joints, or None if stale."""
@@ -76,34 +91,42 @@ class JointStreamer:
         if self.problem or not plan.moves:
             return None
         try:
+            if measured is None:
+                raise _Refusal("there are no fresh joint states")
             if self._spline is None or now > self._spline.end:
                 self._spline = self._from_rest(plan, measured)
             self._spline = self._continue(self._spline, now, plan)
         except _Refusal as refusal:
-            self.problem = f"the controller stopped: {refusal}"
+            self.problem = str(refusal)
             return None
         return _knots(self._spline)
 
-    def _from_rest(self, plan: Plan, measured: Array | None) -> _Spline:
+    def _from_rest(self, plan: Plan, measured: Array) -> _Spline:
         """Go on from the last command, unless the arm has been moved since."""
-        if measured is None:
-            raise _Refusal("there are no fresh joint states")
-        start, joints = plan.positions[0], measured
-        if (
-            (last := self._spline) is not None
-            and np.abs(last.joints[-1] - measured).max() < _MOVED_BY_HAND
-            and np.linalg.norm(last.tools[-1] - start) <= self._tolerance
-        ):
+        start, last = plan.positions[0], self._spline
+        if last is not None and self._still_holds(last, start, measured):
             joints = last.joints[-1]
+        else:
+            joints = measured
         tool, self._rotation = self._kinematics.pose(joints)
         if (gap := np.linalg.norm(tool - start)) > self._tolerance:
             raise _Refusal(
                 f"the plan starts {gap * 1e3:.1f} mm from where the joints put the tool; "
                 "check tool_offset and end_effector_offset"
             )
+        self._sag = measured - joints
         interval = plan.dt / math.ceil(plan.dt / _LONGEST_INTERVAL - 1e-6)
         # Numbered so that a spline that is refused at once has ended already.
         return _Spline(plan.start, interval, -(10**6), tool[None], tool[None], joints[None])
+
+    def _still_holds(self, last: _Spline, start: Array, measured: Array) -> bool:
+        if self._sag is None:
+            return False
+        moved = np.abs(measured - last.joints[-1] - self._sag).max() > _MOVED_BY_HAND
+        # A plan that has restarted from the measurement says that the arm never got there.
+        to_command = np.linalg.norm(last.tools[-1] - start)
+        to_arm = np.linalg.norm(self._kinematics.pose(measured)[0] - start)
+        return not moved and bool(to_command <= min(to_arm + self._tolerance / 10, self._tolerance))
 
     def _continue(self, old: _Spline, now: float, plan: Plan) -> _Spline:
         first, free = old.index(now) - 1, old.index(now + _TRANSIT_TIME) + 3

@@ -11,7 +11,7 @@ from caac_ros.robot.kinematics import Kinematics
 from caac_ros.teleop.state_watch import Measurement
 
 # Franka's drivers give the arm's base one of these names, or none.
-BASE_FRAMES = ("base", "fr3_link0", "panda_link0", "fer_link0", "")
+BASE_FRAMES = ("base", "fr3_link0", "panda_link0", "fer_link0", "fr3v2_link0", "fp3_link0", "")
 _STOPPING_MODES = {
     3: "the robot is in guiding mode",
     4: "the robot stopped on a reflex",
@@ -58,9 +58,8 @@ class ToolLocator:
             problem = problem or self._frame_problem(message)
         return Measurement(seconds(message.header.stamp), position, problem)
 
-    def from_joints(self, message: Any, joints: Array) -> Measurement:
-        with np.errstate(invalid="ignore"):
-            return Measurement(seconds(message.header.stamp), self._kinematics.pose(joints)[0])
+    def from_joints(self, time: float, joints: Array) -> Measurement:
+        return Measurement(time, self._kinematics.pose(joints)[0])
 
     def _frame_problem(self, message: Any) -> str:
         frame = message.header.frame_id

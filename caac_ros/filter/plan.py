@@ -67,7 +67,7 @@ class Timeline:
     """Recent plans. Each holds from its start until the next one starts."""
 
     def __init__(self) -> None:
-        self._plans: deque[Plan] = deque(maxlen=50)
+        self._plans: deque[Plan] = deque(maxlen=250)
 
     @property
     def newest(self) -> Plan | None:

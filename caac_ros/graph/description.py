@@ -20,10 +20,14 @@ from caac_ros.scenario.loader import geometric
 from caac_ros.sets.findings import check_start
 from caac_ros.teleop.layout import load_layout
 from caac_ros.teleop.reference import tracking_bound
+from caac_ros.teleop.step_grid import USUAL_LOOKAHEAD, lead_for
 
 PACKAGE = "caac_ros"
 _DERIVED = ("tracking_error", "drive_joints", "require_controller")
 ARGUMENTS = {name: parameter for name, parameter in PARAMETERS.items() if name not in _DERIVED}
+# game_controller_node repeats a message only after a spell with no events, and publishes no event
+# inside its own dead zone. With none, a stick that jitters is published, and ours takes it out.
+JOY_PARAMETERS = {"autorepeat_rate": 50.0, "sticky_buttons": False, "deadzone": 0.0}
 _SIMULATED_PEG = [0.0, 0.0, 0.1]
 _SCENE = ["scenario", "artifact"]
 _STATE = ["state_source", "base_frame", "robot_type", "tool_offset", "end_effector_offset"]
@@ -36,6 +40,7 @@ NODE_PARAMETERS = {
         *(
             "viewpoint",
             "joy_timeout",
+            "dead_zone",
             "rumble",
             "state_timeout",
             "working_height",
@@ -46,8 +51,8 @@ NODE_PARAMETERS = {
         *_STATE,
         *("state_timeout", "drive_joints", "tracking_error", "rate", "position_gain", "lookahead"),
     ],
-    "cockpit": [*_SCENE, *_STATE, "viewpoint", "port", "browser"],
-    "point_simulator": [*_SCENE, "working_height", "lag", "delay", "sensor_delay", "noise"],
+    "cockpit": [*_SCENE, *_STATE, "state_timeout", "viewpoint", "port", "browser"],
+    "point_simulator": [*_SCENE, "working_height", "lag", "delay", "sensor_delay", "noise", "rate"],
     "mujoco_simulator": [*_SIMULATED_ARM, "stiffness"],
     "gazebo_adapter": _SIMULATED_ARM,
 }
@@ -81,8 +86,7 @@ def describe(arguments: Mapping[str, Any]) -> Graph:
     if backend == "franka":
         add_franka(graph, values)
     if values["joy"] and find_package("joy"):
-        repeat = {"autorepeat_rate": 50.0, "sticky_buttons": False}
-        graph.processes.append(Process("joy", layout.driver, repeat))
+        graph.processes.append(Process("joy", layout.driver, JOY_PARAMETERS))
     elif values["joy"]:
         graph.notes.append("The joy package is not installed: a gamepad works through the cockpit.")
     if values["rviz"]:
@@ -97,6 +101,10 @@ def _fit_backend(values: dict[str, Any], scenario: Scenario) -> None:
     values["tracking_error"] = float(tracking_bound(scenario).min())
     values["drive_joints"], values["require_controller"] = backend != "sim", True
     values["use_sim_time"] |= backend == "gazebo"
+    values["lead_time"] = lead_for(values["lead_time"], values["lookahead"])
+    if all(values[name] == PARAMETERS[name].default for name in ("lag", "delay")):
+        # The built-in simulator stands in for the robot that `lookahead` describes.
+        values["delay"] += max(values["lookahead"] - USUAL_LOOKAHEAD, 0.0)
     if backend == "franka":
         values["require_arming"] = True
         if values["use_fake_hardware"]:  # Mock hardware has no state broadcaster.

@@ -46,6 +46,11 @@ def add_gazebo(graph: Graph, values: Mapping[str, Any], scenario: Scenario) -> N
 def add_franka(graph: Graph, values: Mapping[str, Any]) -> None:
     robot_type, fake = values["robot_type"], values["use_fake_hardware"]
     if not values["attach"]:
+        if robot_type == "panda":
+            raise CaacError(
+                "robot_type: franka_ros2 cannot start a 'panda'; start a Panda driver and give "
+                "attach:=true, or use 'fer', which is franka_ros2's name for that arm's model"
+            )
         if not values["robot_ip"] and not fake:
             raise CaacError("robot_ip: missing; give it, or attach:=true for a running driver")
         need_packages("starting the robot's driver", "franka_bringup")

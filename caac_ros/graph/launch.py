@@ -17,6 +17,7 @@ from launch_ros.parameter_descriptions import ParameterValue
 from launch_ros.substitutions import FindPackageShare
 
 from caac_ros.graph.description import ARGUMENTS, describe
+from caac_ros.graph.names import ignored, refuse_near_misses
 
 
 def launch_description(**defaults: str) -> LaunchDescription:
@@ -34,8 +35,11 @@ def launch_description(**defaults: str) -> LaunchDescription:
 
 
 def _actions(context: LaunchContext) -> list[Any]:
-    graph = describe({name: context.launch_configurations[name] for name in ARGUMENTS})
-    actions: list[Any] = [LogInfo(msg=note) for note in graph.notes]
+    given = context.launch_configurations
+    refuse_near_misses(given, "launch argument")
+    graph = describe({name: given[name] for name in ARGUMENTS})
+    warnings = [f"warning: {line}" for line in ignored(given, ARGUMENTS, "launch argument")]
+    actions: list[Any] = [LogInfo(msg=note) for note in [*warnings, *graph.notes]]
     for include in graph.includes:
         path = PathJoinSubstitution([FindPackageShare(include.package), "launch", include.file])
         source, arguments = PythonLaunchDescriptionSource(path), include.arguments.items()

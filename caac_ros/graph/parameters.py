@@ -9,8 +9,10 @@ from typing import Any
 from caac_ros.errors import CaacError
 from caac_ros.robot.models import MODELS
 from caac_ros.scenario.field import suggestion
+from caac_ros.teleop.gamepad import DEAD_ZONE
 from caac_ros.teleop.layout import DEFAULT_LAYOUT
 from caac_ros.teleop.pilot import INPUT_MODES, Settings
+from caac_ros.teleop.step_grid import USUAL_LOOKAHEAD
 
 SIMULATED_HEIGHT = 0.05
 _WORDS = {"true": True, "1": True, "false": False, "0": False}
@@ -44,7 +46,7 @@ class Parameter:
                 raise CaacError(f"{self.name}: must be true or false, not '{text}'")
             return _WORDS[text.lower()]
         if isinstance(self.default, list):
-            items = re.findall(r"[^\s,\[\]]+", value) if isinstance(value, str) else value
+            items = re.findall(r"[^\s,\[\]()]+", value) if isinstance(value, str) else value
             if not hasattr(items, "__len__") or len(items) != len(self.default):
                 raise CaacError(f"{self.name}: must be {len(self.default)} numbers, not {text}")
             return [self._number(str(item)) for item in items]
@@ -65,7 +67,8 @@ class Parameter:
         whole = isinstance(self.default, int)
         if not low <= number <= high or (whole and not number.is_integer()):
             kind = "whole number" if whole else "number"
-            raise CaacError(f"{self.name}: must be a {kind} {self.constraint}, not '{text}'")
+            hint = "; write a decimal point, not a comma" * bool(re.fullmatch(r"-?\d+,\d+", text))
+            raise CaacError(f"{self.name}: must be a {kind} {self.constraint}, not '{text}'{hint}")
         return int(number) if whole else number
 
 
@@ -76,7 +79,7 @@ _ALL = [
     _P("scenario", "", "Scenario file or shipped name; panda_maze unless there is an artifact"),
     _P("artifact", "", "File from caac compute; refused if it does not match a given scenario"),
     _P("solver", "exact", "Solver of the filter's problem", choices=("exact", "gurobi")),
-    _P("lead_time", _DEFAULTS.lead_time, "How far ahead of now a plan starts, s", (0.02, 0.3)),
+    _P("lead_time", _DEFAULTS.lead_time, "How far ahead of now a plan starts, s", (0.02, 0.35)),
     _P("speed_scale", 1.0, "Share of the scenario's speed limit to use", (0.01, 1)),
     _P("require_arming", False, "Wait for the arm button before moving; always so on hardware"),
     _P("require_controller", False, "Move only while the controller reports that it is ready"),
@@ -86,6 +89,7 @@ _ALL = [
     _P("input_mode", _DEFAULTS.input_mode, "What the stick commands", choices=INPUT_MODES),
     _P("viewpoint", 0.0, "Heading that the operator faces, degrees from +x to +y", (-360, 360)),
     _P("joy_timeout", 0.25, "Silence after which the gamepad counts as gone, s", (0.02, 2)),
+    _P("dead_zone", DEAD_ZONE, "Deflection up to which an axis counts as at rest", (0, 0.3)),
     _P("rumble", 0.5, "Rumble at a correction as large as the acceleration limit", (0, 1)),
     # The robot
     _P("state_source", _SOURCES[0], "Where the tool's position comes from", choices=_SOURCES),
@@ -110,7 +114,7 @@ _ALL = [
     ),
     _P("rate", 100.0, "Rate of the twist, Hz", (10, 1000)),
     _P("position_gain", 8.0, "Twist per unit of position error, 1/s", (0, 50)),
-    _P("lookahead", 0.025, "The robot's delay in following a twist, to make up for, s", (0, 0.3)),
+    _P("lookahead", USUAL_LOOKAHEAD, "The robot's delay in following a twist, s", (0, 0.3)),
     # The simulators
     _P("stiffness", 6.0, "MuJoCo's joint stiffness, as a multiple of the robot's", (0.1, 20)),
     _P("lag", 0.012, "Time constant of the simulated velocity, s", (0, 1)),

@@ -3,21 +3,28 @@
 import gc
 import signal
 import sys
+import tempfile
+import time
 from collections.abc import Callable, Sequence
+from pathlib import Path
 from typing import Any
 
 import rclpy
 from rcl_interfaces.msg import ParameterDescriptor
 from rclpy.callback_groups import MutuallyExclusiveCallbackGroup
+from rclpy.exceptions import ParameterException
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 from rclpy.signals import SignalHandlerOptions
 
 from caac_ros.errors import CaacError
+from caac_ros.graph.names import ignored, refuse_near_misses
 from caac_ros.graph.parameters import PARAMETERS
+from caac_ros.graph.ros_arguments import mended
 
 _EXIT_SECONDS = 3
+_WIND_DOWN_SECONDS = 4.0
 
 
 def best_effort(depth: int) -> QoSProfile:
@@ -31,6 +38,18 @@ class _NeverReady(MutuallyExclusiveCallbackGroup):
 
 
 class CaacNode(Node):
+    def __init__(self, name: str) -> None:
+        super().__init__(name)
+        refuse_near_misses(self._parameter_overrides, "parameter")
+
+    def warn_of_unused_parameters(self) -> None:
+        given = list(self._parameter_overrides)
+        warnings = ignored(given, list(filter(self.has_parameter, given)), "parameter")
+        if "--params-file" in sys.argv and not given:
+            warnings.append(f"--params-file: it sets nothing for {self.get_fully_qualified_name()}")
+        for warning in warnings:
+            self.get_logger().warning(warning)
+
     def setting(self, name: str) -> Any:
         """Declare one of the package's parameters, and return its checked value."""
         parameter = PARAMETERS[name]
@@ -53,21 +72,29 @@ class CaacNode(Node):
 
         A 1 kHz topic then costs one message per call, not a wake-up and a conversion for each.
         """
-        subscription = self.create_subscription(
+        subscription = self.unserved_subscription(message_type, topic, depth)
+        return lambda: [message for message, _ in self.drain(subscription, raw=False)]
+
+    def unserved_subscription(self, message_type: Any, topic: str, depth: int) -> Any:
+        return self.create_subscription(
             message_type, topic, lambda _: None, best_effort(depth), callback_group=_NeverReady()
         )
 
-        def take() -> list[Any]:
-            messages: list[Any] = []
-            with subscription.handle:
-                while len(messages) < depth:
-                    taken = subscription.handle.take_message(message_type, False)
-                    if taken is None:
-                        break
-                    messages.append(taken[0])
-            return messages
+    @staticmethod
+    def drain(subscription: Any, raw: bool) -> list[tuple[Any, dict[str, Any]]]:
+        """Each waiting message, with what DDS knows of it."""
+        waiting: list[tuple[Any, dict[str, Any]]] = []
+        with subscription.handle:
+            while len(waiting) < subscription.qos_profile.depth:
+                taken = subscription.handle.take_message(subscription.msg_type, raw)
+                if taken is None:
+                    break
+                waiting.append(taken)
+        return waiting
 
-        return take
+    def wind_down(self) -> bool:
+        """Called again and again once the node is told to end, until it says that it may."""
+        return True
 
     def close(self) -> None:
         """Release what the node holds outside ROS."""
@@ -79,6 +106,16 @@ def _limit_exit_time() -> None:
     signal.alarm(_EXIT_SECONDS)
 
 
+def _start_ros() -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        arguments = mended(sys.argv, Path(folder))
+        try:
+            rclpy.init(args=arguments, signal_handler_options=SignalHandlerOptions.NO)
+        except RuntimeError as error:  # All of rclpy's complaints about a command line.
+            cause = " ".join(str(error).split(", at ")[0].split())
+            raise CaacError(f"ROS refuses the arguments: {cause}") from None
+
+
 def run(make_node: Callable[[], CaacNode]) -> int:
     """Spin one node on one thread until it is told to stop."""
     stopping: list[int] = []
@@ -86,10 +123,11 @@ def run(make_node: Callable[[], CaacNode]) -> int:
     def stop(number: int, frame: Any) -> None:
         stopping.append(number)
 
-    rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
     try:
+        _start_ros()
         node = make_node()
-    except CaacError as error:
+        node.warn_of_unused_parameters()
+    except (CaacError, ParameterException) as error:
         print(f"error: {error}", file=sys.stderr)
         _limit_exit_time()
         return 1
@@ -99,12 +137,17 @@ def run(make_node: Callable[[], CaacNode]) -> int:
     # Ctrl-C arrives twice under launch, and must not interrupt a tick or the clean-up.
     signal.signal(signal.SIGINT, stop)
     signal.signal(signal.SIGTERM, stop)
+    if signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:  # As under nohup.
+        signal.signal(signal.SIGHUP, stop)
     gc.freeze()  # Keeps start-up's objects out of the collections that would delay a tick.
     executor = SingleThreadedExecutor()
     executor.add_node(node)
     try:
         while not stopping:
             executor.spin_once(timeout_sec=0.2)
+        deadline = time.monotonic() + _WIND_DOWN_SECONDS
+        while not node.wind_down() and time.monotonic() < deadline:
+            executor.spin_once(timeout_sec=0.02)
     finally:
         node.close()
         _limit_exit_time()

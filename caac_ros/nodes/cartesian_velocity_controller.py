@@ -1,129 +1,138 @@
 """The cartesian_velocity_controller node: plans in, a twist and joint trajectories out."""
 
-import math
 import sys
+import time
 
 import numpy as np
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
 from geometry_msgs.msg import TwistStamped
-from sensor_msgs.msg import JointState
 from trajectory_msgs.msg import JointTrajectory, MultiDOFJointTrajectory
 
+from caac_ros.control.controller import Controller
 from caac_ros.control.joint_streamer import JointStreamer
 from caac_ros.control.twist_follower import TwistFollower
 from caac_ros.errors import CaacError
-from caac_ros.filter.plan import Plan
 from caac_ros.graph import topics
 from caac_ros.nodes.base import CaacNode, best_effort, run
-from caac_ros.nodes.messages import (
-    diagnostics,
-    fill,
-    header,
-    read_joints,
-    read_plan,
-    trajectory_message,
-)
+from caac_ros.nodes.inbox import Inbox
+from caac_ros.nodes.joint_source import JointSource
+from caac_ros.nodes.messages import diagnostics, fill, header, read_plan, trajectory_message
+from caac_ros.nodes.receiver import Receiver
 from caac_ros.nodes.state_source import StateSource
 from caac_ros.polytope import Array
 from caac_ros.robot.kinematics import Kinematics
-from caac_ros.robot.models import MODELS, find_joints
+from caac_ros.robot.models import MODELS
+
+_REPORT_PERIOD = 0.1
+_HANDOVER_TIME = 0.25  # of silence from one source of plans, before the next is followed
+_DELIVERY_TIME = 0.05
 
 
 class CartesianVelocityController(CaacNode):
     def __init__(self) -> None:
         super().__init__("cartesian_velocity_controller")
-        tracking_error = self.setting("tracking_error")
-        self._timeout = self.setting("state_timeout")
-        self._state, self._robot_type = StateSource(self), self.setting("robot_type")
-        self._follower = TwistFollower(
-            self.setting("position_gain"), self.setting("lookahead"), tracking_error, self._timeout
+        tracking_error, timeout = self.setting("tracking_error"), self.setting("state_timeout")
+        self._state, self._lookahead = StateSource(self), self.setting("lookahead")
+        follower = TwistFollower(
+            self.setting("position_gain"), self._lookahead, tracking_error, timeout
         )
-        self._streamer: JointStreamer | None = None
-        self._joint_state: JointState | None = None
-        self._joints_arrived, self._problem = -math.inf, ""
+        output = self._twist = self.create_publisher(TwistStamped, topics.CMD_TWIST, 1)
+        self._controller = Controller(follower, timeout)
+        self._joints: JointSource | None = None
         if self.setting("drive_joints"):
             kinematics = Kinematics(self.setting("tool_offset"))
-            self._streamer = JointStreamer(MODELS[self._robot_type], kinematics, tracking_error)
-            self._take_joints = self.polled(JointState, topics.JOINT_STATES)
-            self._trajectory = self.create_publisher(JointTrajectory, topics.TRAJECTORY, 1)
-        self._twist = self.create_publisher(TwistStamped, topics.CMD_TWIST, 1)
-        self._status = self.create_publisher(DiagnosticStatus, topics.CONTROLLER_STATUS, 1)
+            streamer = JointStreamer(MODELS[self.setting("robot_type")], kinematics, tracking_error)
+            self._joints = JointSource(self)
+            self._controller = Controller(follower, timeout, streamer, self._joints.joints)
+            output = self._trajectory = self.create_publisher(JointTrajectory, topics.TRAJECTORY, 1)
+        self._receiver, self._no_receiver = Receiver(self, output), "the ROS graph"
+        self._ending, self._reported = False, ""
+        self._status = self.create_publisher(DiagnosticStatus, topics.CONTROLLER_STATUS, 10)
         self._diagnostics = self.create_publisher(DiagnosticArray, topics.DIAGNOSTICS, 10)
+        self._plans = Inbox(self, MultiDOFJointTrajectory, topics.PLAN, 10, "plans")
         self.create_subscription(MultiDOFJointTrajectory, topics.PLAN, self._follow, best_effort(5))
-        self.create_timer(1 / self.setting("rate"), self._send_twist)
-        self.create_timer(0.25, self._report)
+        self.create_timer(1 / self.setting("rate"), self._tick)
+        self.create_timer(_REPORT_PERIOD, self._check_receiver)
 
     def _follow(self, message: MultiDOFJointTrajectory) -> None:
-        now, problem = self.seconds(), ""
-        if not now:  # Simulated time has not reached this node yet.
+        self._plans.take()
+        if self._joints is not None:
+            self._joints.poll()
+        now = self.seconds()
+        if not now or self._ending:  # Zero: simulated time has not reached this node yet.
             return
-        try:
-            plan = read_plan(message, now)
-            if self._streamer is not None:
-                self._stream(self._streamer, now, plan)
-                problem = self._streamer.problem
-            if not problem:
-                self._follower.follow(plan)
-        except CaacError as error:
-            problem = f"the controller stopped: {error}"
-        if problem != self._problem:
-            self._problem = problem
-            self._report()
-            if problem:
-                self.get_logger().warning(problem)
+        if rivalry := self._plans.rivalry():
+            self._controller.refuse(rivalry)
+        elif not self._plans.senders.overlap(now, _HANDOVER_TIME):
+            self._obey(now, message)
+        self._report(now)
 
-    def _stream(self, streamer: JointStreamer, now: float, plan: Plan) -> None:
-        trajectory = streamer.follow(now, plan, self._measured_joints(now))
-        if trajectory is not None and self._joint_state is not None:
-            names, start = list(self._joint_state.name), float(trajectory.times[0])
-            message = trajectory_message(
-                [names[index] for index in find_joints(names, self._robot_type)],
+    def _obey(self, now: float, message: MultiDOFJointTrajectory) -> None:
+        try:
+            trajectory = self._controller.follow(now, read_plan(message, now))
+        except CaacError as error:
+            self._controller.refuse(str(error))
+            return
+        if trajectory is not None and self._joints is not None:
+            start = float(trajectory.times[0])
+            command = trajectory_message(
+                self._joints.joints.names,
                 start,
                 trajectory.times - start,
                 positions=trajectory.positions,
                 velocities=trajectory.velocities,
                 accelerations=trajectory.accelerations,
             )
-            self._trajectory.publish(message)
+            self._trajectory.publish(command)
 
-    def _measured_joints(self, now: float) -> Array | None:
-        for message in self._take_joints():
-            self._joint_state, self._joints_arrived = message, now
-        if not 0 <= now - self._joints_arrived <= self._timeout:
-            return None
-        joints = read_joints(self._joint_state, self._robot_type)
-        return joints if np.isfinite(joints).all() else None
-
-    def _send_twist(self) -> None:
+    def _tick(self) -> None:
+        if self._joints is not None:
+            self._joints.poll()
         measurement, now = self._state.poll(), self.seconds()
         if measurement is not None:
-            self._follower.measure(now, measurement)
+            self._controller.follower.measure(now, measurement)
+        self._send_twist(now, self._controller.follower.velocity(now))
+        self._report(now)
+
+    def _send_twist(self, now: float, velocity: Array) -> None:
         message = TwistStamped(header=header(now, self._state.frame))
-        fill(message.twist.linear, self._follower.velocity(now))
+        fill(message.twist.linear, velocity)
         self._twist.publish(message)
 
-    def _waiting_for(self) -> str:
-        if not self.seconds():
-            return "/clock"
-        output = self._twist if self._streamer is None else self._trajectory
-        if not output.get_subscription_count():
-            return f"a subscriber to {output.topic_name}"
-        try:
-            if self._streamer is not None and self._measured_joints(self.seconds()) is None:
-                return "joint states"
-        except CaacError as error:
-            return f"joint states: {error}"
-        return ""
+    def _check_receiver(self) -> None:
+        self._no_receiver = self._receiver.lacking()
+        if self._receiver.inactive:
+            self._controller.driver_restarted()
+        if self._joints is not None:
+            self._joints.poll()
+        self._report(self.seconds(), always=True)
 
-    def _report(self) -> None:
+    def _report(self, now: float, always: bool = False) -> None:
+        no_joints = self._controller.watch_joints(now)
         level, text = DiagnosticStatus.OK, "following"
-        if self._problem:
-            level, text = DiagnosticStatus.ERROR, self._problem
-        elif waiting := self._waiting_for():
+        if self._joints is not None and (rivalry := self._joints.rivalry(now)):
+            level, text = DiagnosticStatus.ERROR, f"the controller stopped: {rivalry}"
+        elif self._controller.refusal:
+            level, text = DiagnosticStatus.ERROR, self._controller.refusal
+        elif waiting := ("" if now else "/clock") or self._no_receiver or no_joints:
             level, text = DiagnosticStatus.WARN, f"the controller is waiting for {waiting}"
-        report = diagnostics(self.seconds(), self.get_fully_qualified_name(), level, text, {})
-        self._status.publish(report.status[0])
-        self._diagnostics.publish(report)
+        if text != self._reported and level == DiagnosticStatus.ERROR and not self._ending:
+            self.get_logger().warning(text)
+        if always or text != self._reported:
+            self._reported, name = text, self.get_fully_qualified_name()
+            report = diagnostics(now, name, level, text, {"lookahead": self._lookahead})
+            self._status.publish(report.status[0])
+            self._diagnostics.publish(report)
+
+    def wind_down(self) -> bool:
+        if not self._ending:
+            self._ending = True
+            self._controller.refuse("it was told to end")
+        return self.seconds() >= self._controller.follower.busy_until
+
+    def close(self) -> None:
+        self._send_twist(self.seconds(), np.zeros(3))  # Some robots repeat the last one for ever.
+        time.sleep(_DELIVERY_TIME)
 
 
 def main() -> int:

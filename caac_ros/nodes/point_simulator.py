@@ -16,7 +16,7 @@ from caac_ros.graph.inputs import open_scenario
 from caac_ros.nodes.base import CaacNode, best_effort, run
 from caac_ros.nodes.messages import fill, header, read_plan, xyz
 from caac_ros.polytope import Array
-from caac_ros.sim.point_robot import PointRobot
+from caac_ros.sim.point_robot import OVERRUN_SHARE, PointRobot
 
 _PERIOD = 0.01
 
@@ -28,7 +28,9 @@ class PointSimulator(CaacNode):
         super().__init__("simulator")
         scenario = open_scenario(self.setting("scenario"), self.setting("artifact"))
         start = in_space(scenario.start, self.setting("working_height") or 0.0)
-        self._robot = PointRobot(start, self.seconds(), self.setting("lag"), self.setting("delay"))
+        lag, delay, period = self.setting("lag"), self.setting("delay"), 1 / self.setting("rate")
+        overrun = OVERRUN_SHARE * float(scenario.position_allowance.min())
+        self._robot = PointRobot(start, self.seconds(), lag, delay, period, overrun)
         self._ideal = not scenario.position_allowance.all()
         self._noise, self._rng = self.setting("noise") * (not self._ideal), np.random.default_rng()
         self._sensor_delay = self.setting("sensor_delay")

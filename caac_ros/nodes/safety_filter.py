@@ -2,6 +2,7 @@
 
 import math
 import sys
+from contextlib import suppress
 
 import numpy as np
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
@@ -10,15 +11,20 @@ from sensor_msgs.msg import Joy, JoyFeedback
 from trajectory_msgs.msg import MultiDOFJointTrajectory
 from visualization_msgs.msg import MarkerArray
 
+from caac_ros.errors import CaacError
+from caac_ros.filter.plan import seconds
 from caac_ros.filter.tool.safety_filter import SafetyFilter
 from caac_ros.graph import topics
 from caac_ros.graph.inputs import open_sets
+from caac_ros.graph.parameters import PARAMETERS
 from caac_ros.nodes.base import CaacNode, run
+from caac_ros.nodes.inbox import Inbox
 from caac_ros.nodes.markers import MarkerPainter
 from caac_ros.nodes.messages import PlanWriter, diagnostics, fill, header
 from caac_ros.nodes.state_source import StateSource
 from caac_ros.run_log import RunWriter
 from caac_ros.scenario.loader import geometric
+from caac_ros.sets.findings import findings
 from caac_ros.teleop.gamepad import Gamepad
 from caac_ros.teleop.layout import load_layout
 from caac_ros.teleop.pilot import Pilot, Settings, Tick
@@ -36,6 +42,7 @@ class SafetyFilterNode(CaacNode):
             scenario.dimension,
             self.setting("viewpoint"),
             self.setting("joy_timeout"),
+            self.setting("dead_zone"),
         )
         settings = Settings(**{name: self.setting(name) for name in Settings.__dataclass_fields__})
         self._pilot = Pilot(SafetyFilter(sets, self.setting("solver")), gamepad, settings)
@@ -45,8 +52,15 @@ class SafetyFilterNode(CaacNode):
         self._plan_writer, self._painter = PlanWriter(scenario.dt), MarkerPainter(scenario)
         self._reported_at, self._reported, self._rumbling = -math.inf, ("", ""), 0.0
 
-        self._take_joy = self.polled(Joy, topics.JOY, depth=20)
-        self._take_controller = self.polled(DiagnosticStatus, topics.CONTROLLER_STATUS)
+        self._warnings = findings(sets)
+        for warning in self._warnings:
+            self.get_logger().warning(warning)
+
+        self._joy = Inbox(self, Joy, topics.JOY, 50, "gamepad messages")
+        self._plans = Inbox(self, MultiDOFJointTrajectory, topics.PLAN, 10, "plans")
+        self._controller = Inbox(
+            self, DiagnosticStatus, topics.CONTROLLER_STATUS, 10, "controller reports"
+        )
         self._applied = self.create_publisher(AccelStamped, topics.CMD_ACCEL, 10)
         self._user = self.create_publisher(AccelStamped, topics.USER_ACCEL, 10)
         self._plan = self.create_publisher(MultiDOFJointTrajectory, topics.PLAN, 10)
@@ -57,16 +71,15 @@ class SafetyFilterNode(CaacNode):
         self.get_logger().info(f"{scenario.name}: {len(sets)} safe sets, {1 / scenario.dt:g} Hz")
 
     def _tick(self) -> None:
-        pilot, measurement = self._pilot, self._state.poll()
-        now = self.seconds()
-        for joy in self._take_joy():
-            pilot.gamepad.receive(now, joy.axes, joy.buttons, joy.header.frame_id)
+        pilot = self._pilot
+        self._hear_operator()
+        self._hear_controller()
+        self._plans.take()  # Our own, and any other filter's.
+        measurement, now = self._state.poll(), self.seconds()
         if measurement is not None:
             pilot.measure(now, measurement)
-        for status in self._take_controller():
-            problem = "" if status.level == DiagnosticStatus.OK else status.message
-            pilot.report_controller(now, problem, refuses=status.level == DiagnosticStatus.ERROR)
-        tick = pilot.tick(now)
+        pads = self._joy.rivalry(pilot.gamepad.rivals(now), spare="cockpit")
+        tick = pilot.tick(now, [self._plans.rivalry(), self._controller.rivalry(), pads])
         if tick is None:
             return
         if tick.plan is not None:
@@ -79,6 +92,27 @@ class SafetyFilterNode(CaacNode):
         if due or (tick.status, tick.reason) != self._reported:
             self._report(now, tick)
         self._record(tick, measured=measurement is not None)
+
+    def _hear_operator(self) -> None:
+        for letter in self._joy.take():
+            joy = letter.open()
+            stamp, frame = seconds(joy.header.stamp) or letter.sent, joy.header.frame_id
+            self._pilot.gamepad.receive(
+                letter.arrived, joy.axes, joy.buttons, frame, stamp, letter.number
+            )
+
+    def _hear_controller(self) -> None:
+        watch, takeovers = self._pilot.controller, self._controller.takeovers
+        letters = self._controller.take()
+        if self._controller.takeovers != takeovers and not self._controller.rivalry():
+            watch.report(self.seconds(), "another controller has started", refuses=True)
+        for letter in letters:
+            status = letter.open()
+            problem = "" if status.level == DiagnosticStatus.OK else status.message
+            watch.report(letter.arrived, problem, refuses=status.level == DiagnosticStatus.ERROR)
+            values = {pair.key: pair.value for pair in status.values}
+            with suppress(CaacError, KeyError):
+                watch.lookahead = PARAMETERS["lookahead"].parse(values["lookahead"])
 
     def _report(self, now: float, tick: Tick) -> None:
         pilot, latest = self._pilot, self._pilot.watch.latest
@@ -94,6 +128,7 @@ class SafetyFilterNode(CaacNode):
             "tracking_error": float(np.linalg.norm(pilot.reference.error)),
             "joy_age": pilot.gamepad.age(now),
             "state_age": pilot.watch.age(now),
+            "warnings": "\n".join(self._warnings),
         }
         name, text = self.get_fully_qualified_name(), tick.reason or tick.status
         self._diagnostics.publish(diagnostics(now, name, level, text, values))
@@ -121,6 +156,8 @@ class SafetyFilterNode(CaacNode):
             self._log.add(plan.start, state, tick.user, tick.applied, tick.status, tracking)
 
     def close(self) -> None:
+        if self._rumbling:
+            self._feedback.publish(JoyFeedback(type=JoyFeedback.TYPE_RUMBLE, intensity=0.0))
         if self._log is not None:
             self._log.close()
 

@@ -2,18 +2,21 @@
 
 import importlib
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from geometry_msgs.msg import PoseStamped
-from sensor_msgs.msg import JointState
 
 from caac_ros.control.measurements import ToolLocator
 from caac_ros.errors import CaacError
 from caac_ros.graph import topics
 from caac_ros.nodes.base import CaacNode
-from caac_ros.nodes.messages import read_joints
-from caac_ros.teleop.state_watch import Measurement
+from caac_ros.nodes.inbox import Inbox
+from caac_ros.nodes.joint_source import JointSource
+from caac_ros.teleop.state_watch import LATE, Measurement
+
+_DEPTH = 4  # Only the newest is read. The others show a rival that it would hide.
 
 
 class StateSource:
@@ -21,27 +24,35 @@ class StateSource:
 
     def __init__(self, node: CaacNode) -> None:
         source, base_frame = node.setting("state_source"), node.setting("base_frame")
-        self._robot_type = node.setting("robot_type")
+        node.setting("robot_type")
+        self._node = node
         self._locator = locator = ToolLocator(
             node.setting("tool_offset"), node.setting("end_effector_offset"), base_frame
         )
         self.frame: str = base_frame or "base"
         self._convert: Callable[[Any], Measurement]
+        self._joints, self._joints_time = None, -np.inf
+        if source == "joint_states":
+            self._joints = JointSource(node)
+            return
         if source == "current_pose":
             kind, topic, self._convert = PoseStamped, topics.CURRENT_POSE, self._from_pose
-        elif source == "joint_states":
-            kind, topic, self._convert = JointState, topics.JOINT_STATES, self._from_joints
         elif source == "robot_state":
             kind, topic = _franka_message("FrankaRobotState", source), topics.ROBOT_STATE
             self._convert = locator.from_robot_state
         else:
             kind, topic = _franka_message("FrankaState", source), topics.ROBOT_STATE
             self._convert = locator.from_franka_state
-        self._take = node.polled(kind, topic)
+        self._inbox = Inbox(node, kind, topic, _DEPTH, "the robot state")
 
     def poll(self) -> Measurement | None:
         """The newest measurement, if one has come since the last call."""
-        return next(map(self._convert, self._take()), None)
+        if self._joints is not None:
+            return self._from_joints(self._joints)
+        if not (letters := self._inbox.take()):
+            return None
+        measurement, rivalry = self._convert(letters[-1].open()), self._inbox.rivalry()
+        return replace(measurement, problem=rivalry) if rivalry else measurement
 
     def _from_pose(self, message: PoseStamped) -> Measurement:
         measurement = self._locator.from_pose(message)
@@ -49,11 +60,17 @@ class StateSource:
             self.frame = message.header.frame_id
         return measurement
 
-    def _from_joints(self, message: JointState) -> Measurement:
-        try:
-            return self._locator.from_joints(message, read_joints(message, self._robot_type))
-        except CaacError as error:
-            return Measurement(0.0, np.zeros(3), str(error))
+    def _from_joints(self, source: JointSource) -> Measurement | None:
+        if not source.poll():
+            return None
+        joints, now = source.joints, self._node.seconds()
+        if problem := source.rivalry(now) or joints.flaw(now):
+            return Measurement(0.0, np.full(3, np.nan), problem)
+        if joints.time == self._joints_time:  # Only other joints have been heard of.
+            return None
+        self._joints_time = joints.time
+        measurement = self._locator.from_joints(joints.time, joints.positions)
+        return replace(measurement, problem=LATE) if joints.late else measurement
 
 
 def _franka_message(name: str, source: str) -> Any:

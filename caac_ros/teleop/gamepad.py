@@ -2,93 +2,165 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from caac_ros.errors import ScenarioError
 from caac_ros.polytope import Array
+from caac_ros.teleop.freshness import Freshness
+from caac_ros.teleop.latch import PRESS_AGAIN
 from caac_ros.teleop.layout import COCKPIT_FRAME, DEFAULT_LAYOUT, Layout, load_layout
+from caac_ros.teleop.senders import Senders
 
-_AT_REST = 0.1
+DEAD_ZONE = 0.1
+_MOST_SOURCES = 16
+_SILENCE_SHOWN_FOR = 2.0
 
 
-@dataclass
+@dataclass(eq=False)
 class _Source:
     layout: Layout
     stick: Array
-    arrived: float = -math.inf
+    freshness: Freshness
+    senders: Senders = field(default_factory=Senders)
     deadman: bool | None = None
     arm: bool | None = None
+    press: int = 0
     seen_at_rest: bool = False
+    held_through_a_break: bool = False
     malformed: str = ""
+
+    def interrupt(self) -> None:
+        """What it showed before a break says nothing about the operator's hands after it."""
+        self.held_through_a_break |= bool(self.deadman)
+        self.deadman = self.arm = None
+        self.seen_at_rest = False  # A replugged pad can report full scale until touched.
 
 
 class Gamepad:
-    """Listens to a pad and to the cockpit on one topic. Whichever holds its deadman first drives.
+    """Listens to pads and the cockpit on one topic. Whichever holds its deadman first drives.
 
-    `presses` and `armings` count button presses, so that none falls between two ticks.
+    Sources are told apart by their `frame_id`. `presses`, `driving_press` and `armings` are those
+    of `latch.Buttons`.
     """
 
-    def __init__(self, layout: Layout, axes: int, viewpoint: float, timeout: float) -> None:
+    def __init__(
+        self,
+        layout: Layout,
+        axes: int,
+        viewpoint: float,
+        timeout: float,
+        dead_zone: float = DEAD_ZONE,
+    ) -> None:
         if len(layout.axes) < axes:
             raise ScenarioError("the gamepad layout has no 'up' axis, which a 3-D scenario needs")
-        self._pad = self._driver = _Source(layout, np.zeros(axes))
-        self._cockpit = _Source(load_layout(DEFAULT_LAYOUT), np.zeros(axes))
-        self._axes, self._timeout = axes, timeout
+        self._layout, self._cockpit_layout = layout, load_layout(DEFAULT_LAYOUT)
+        self._axes, self._timeout, self._dead_zone = axes, timeout, dead_zone
+        self._sources: dict[str, _Source] = {}
+        self._driver = self._new_source(layout)
         cos, sin = math.cos(math.radians(viewpoint)), math.sin(math.radians(viewpoint))
         self._to_base = np.array([[cos, -sin, 0], [sin, cos, 0], [0, 0, 1]]).round(12)[:axes, :axes]
         self.presses = self.armings = 0
 
+    @property
+    def driving_press(self) -> int:
+        return self._driver.press
+
     def receive(
-        self, now: float, axes: Sequence[float], buttons: Sequence[int], frame: str
+        self,
+        now: float,
+        axes: Sequence[float],
+        buttons: Sequence[int],
+        frame: str,
+        stamp: float = 0.0,
+        number: int | None = None,
     ) -> None:
-        source = self._cockpit if frame == COCKPIT_FRAME else self._pad
-        if not self._fresh(source, now):
-            source.seen_at_rest = False  # A replugged pad can report full scale until touched.
-        source.arrived = now
-        self._read(source, axes, buttons)
-        if not (self._driver.deadman and self._fresh(self._driver, now)):
+        """`stamp` is on any clock, and `number` is the message's place in its sender's count."""
+        source = self._source(frame)
+        changed_hands = source.senders.hear(now, number)
+        if changed_hands or source.senders.rivals(now) or not source.freshness.fresh(now):
+            source.interrupt()
+        source.freshness.receive(now, stamp)
+        source.malformed = self._flaw(source.layout, axes, buttons)
+        if source.malformed or source.freshness.late:
+            source.interrupt()
+        else:
+            self._read(source, axes, buttons)
+        if self._may_take_over(source, now):
             self._driver = source
 
     def age(self, now: float) -> float:
-        return now - self._driver.arrived
+        return self._driver.freshness.age(now)
+
+    def rivals(self, now: float) -> bool:
+        """Whether two senders share a `frame_id`, so that neither's buttons can be believed."""
+        return any(source.senders.rivals(now) for source in self._sources.values())
 
     def read(self, now: float) -> tuple[Array, str]:
         """The stick in the base frame, within ±1 per axis, and what forbids obeying it, if any."""
         source = self._driver
-        if source.arrived == -math.inf:
+        if not self._sources:
             problem = "waiting for a gamepad or the cockpit"
-        elif not self._fresh(source, now):
+        elif not source.freshness.fresh(now):
+            source.interrupt()
             problem = "the gamepad is silent"
+            problem += ": its messages come late" if source.freshness.late else ""
         elif source.malformed:
             problem = source.malformed
         elif not source.seen_at_rest:
             problem = "let go of the sticks: they have not been seen at rest"
+        elif source.held_through_a_break:
+            problem = f"the gamepad was interrupted: {PRESS_AGAIN}"
         else:
             problem = "" if source.deadman else "the deadman button is released"
         stick = self._to_base @ source.stick
         return stick / max(1.0, np.abs(stick).max()), problem
 
-    def _fresh(self, source: _Source, now: float) -> bool:
-        return 0 <= now - source.arrived <= self._timeout
+    def _new_source(self, layout: Layout) -> _Source:
+        return _Source(layout, np.zeros(self._axes), Freshness(self._timeout, strict=False))
 
-    def _read(self, source: _Source, axes: Sequence[float], buttons: Sequence[int]) -> None:
-        layout, used = source.layout, source.layout.axes[: self._axes]
-        if len(axes) <= max(used) or len(buttons) <= layout.deadman:
-            source.malformed = (
+    def _source(self, frame: str) -> _Source:
+        if frame not in self._sources:
+            if len(self._sources) >= _MOST_SOURCES:
+                del self._sources[min(self._sources, key=lambda f: self._sources[f].freshness.made)]
+            layout = self._cockpit_layout if frame == COCKPIT_FRAME else self._layout
+            self._sources[frame] = self._new_source(layout)
+        return self._sources[frame]
+
+    def _may_take_over(self, source: _Source, now: float) -> bool:
+        driver = self._driver
+        if driver.deadman and driver.freshness.fresh(now):
+            return False
+        # An idle source must not hide why the one in use has stopped.
+        in_use = driver.deadman or driver.held_through_a_break
+        if in_use and 0 <= driver.freshness.age(now) < _SILENCE_SHOWN_FOR:
+            return bool(source.deadman)
+        return bool(source.deadman or driver.malformed or not driver.freshness.fresh(now))
+
+    def _flaw(self, layout: Layout, axes: Sequence[float], buttons: Sequence[int]) -> str:
+        if len(axes) <= max(layout.axes[: self._axes]) or len(buttons) <= layout.deadman:
+            return (
                 f"the Joy message is too short for the gamepad layout: {len(axes)} axes, "
                 f"{len(buttons)} buttons"
             )
-            return
-        if not all(map(math.isfinite, axes)):
-            source.malformed = "the Joy message has a non-finite axis"
-            return
-        source.malformed = ""
-        source.stick = np.clip([axes[i] for i in used], -1, 1) * layout.signs[: self._axes]
-        source.seen_at_rest |= bool(np.abs(source.stick).max() < _AT_REST)
+        return "" if all(map(math.isfinite, axes)) else "the Joy message has a non-finite axis"
+
+    def _read(self, source: _Source, axes: Sequence[float], buttons: Sequence[int]) -> None:
+        layout = source.layout
+        raw = np.array([axes[i] for i in layout.axes[: self._axes]]) * layout.signs[: self._axes]
+        source.stick = beyond_dead_zone(raw, self._dead_zone)
+        source.seen_at_rest |= bool(np.abs(raw).max() < max(self._dead_zone, DEAD_ZONE))
         deadman = bool(buttons[layout.deadman])
         arm = layout.arm is not None and layout.arm < len(buttons) and bool(buttons[layout.arm])
-        self.presses += deadman and source.deadman is False
+        if deadman and source.deadman is False:
+            source.press = self.presses = self.presses + 1
+        source.held_through_a_break &= deadman
         self.armings += arm and source.arm is False
         source.deadman, source.arm = deadman, arm
+
+
+def beyond_dead_zone(stick: Array, dead_zone: float) -> Array:
+    """Per axis: nothing up to `dead_zone`, the stick itself from three times that, and no step."""
+    size = np.minimum(np.abs(stick), 1.0)
+    return np.asarray(np.sign(stick) * np.clip(1.5 * (size - dead_zone), 0.0, size) + 0.0)

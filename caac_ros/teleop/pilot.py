@@ -1,7 +1,7 @@
 """One tick of shared control: obey the operator through the filter, or stop and say why."""
 
-import math
 import time
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,14 +11,16 @@ from caac_ros.filter.tool.planner import Planner
 from caac_ros.filter.tool.safety_filter import SafetyFilter
 from caac_ros.polytope import Array
 from caac_ros.scenario.loader import geometric
+from caac_ros.teleop.controller_watch import ControllerWatch
 from caac_ros.teleop.gamepad import Gamepad
+from caac_ros.teleop.latch import NOT_ARMED, PRESS_AGAIN, Latch
 from caac_ros.teleop.reference import Reference
-from caac_ros.teleop.state_watch import Measurement, StateWatch
+from caac_ros.teleop.state_watch import FROZEN, Measurement, StateWatch
+from caac_ros.teleop.step_grid import StepGrid, lead_for
 
 INPUT_MODES = ("acceleration", "velocity")
 _SLOW_FROM, _SLOWEST_AT, _SLOWEST = 0.6, 0.9, 0.1  # strains, and a share of the speed
-_ANCHOR_FROM = 0.3
-_CONTROLLER_TIMEOUT = 1.0
+_LONGEST_PAUSE = 0.25  # beyond a step, between two ticks that drive
 
 
 @dataclass(frozen=True)
@@ -46,111 +48,92 @@ class Tick:
 
 
 class Pilot:
+    """Joins the operator, the measured state and the controller's reports into one plan a tick."""
+
     def __init__(self, safety_filter: SafetyFilter, gamepad: Gamepad, settings: Settings) -> None:
-        self._filter, self._planner, self._settings = (
-            safety_filter,
-            Planner(safety_filter),
-            settings,
-        )
-        self._scenario = geometric(safety_filter.sets.scenario)
+        self._filter, self._planner = safety_filter, Planner(safety_filter)
+        self._scenario, self._settings = geometric(safety_filter.sets.scenario), settings
         self.gamepad, self.watch = gamepad, StateWatch(settings.state_timeout)
+        self.controller = ControllerWatch(settings.require_controller)
         self.reference = Reference(safety_filter.sets, settings.working_height)
-        self._controller_heard, self._controller_problem = -math.inf, ""
-        self._controller_refuses = False
-        self._origin, self._step, self._last_tick = math.nan, -1, -math.inf
-        self._fault, self._presses_at_fault, self._armings_when_unready = "", 0, 0
+        self._latch = Latch(gamepad, settings.require_arming)
+        self._grid = StepGrid(self._scenario.dt)
         self._misplaced: list[str] = []
-        self._unused_measurement = False
+        self._unused_measurement = self._drove = self._had_strayed = False
 
     def measure(self, now: float, measurement: Measurement) -> None:
         self.watch.receive(now, measurement)
         self._unused_measurement = True
 
-    def report_controller(self, now: float, problem: str, refuses: bool) -> None:
-        """Tell what the controller is waiting for or why it refuses the plan, if either."""
-        self._controller_heard, self._controller_problem = now, problem
-        self._controller_refuses = refuses
+    def tick(self, now: float, rivalries: Sequence[str] = ()) -> Tick | None:
+        """Decide the step that starts `lead_time` from now; None if that one is decided already.
 
-    def tick(self, now: float) -> Tick | None:
-        """Decide the step that starts `lead_time` from now; None if that one is decided already."""
-        start = self._next_start(now)
+        `rivalries` are complaints about topics that have more than one sender.
+        """
+        lead = lead_for(self._settings.lead_time, self.controller.lookahead)
+        start = self._grid.next_start(now, lead)
         if start is None:
             return None
-        measured = self._check_state(now)
-        stick, pad_problem = self.gamepad.read(now)
-        waiting = self._waiting_for(now, driving=not pad_problem)
-        armed = self.gamepad.armings > self._armings_when_unready
-        armed |= not self._settings.require_arming
-        reasons = [*waiting, "" if armed else "not armed: press the arm button", pad_problem]
-        if self._fault:
-            reasons = [self._fault, *reasons, "release the deadman and press it again"]
-        if any(reasons):
-            return self._stop(start, "; ".join(dict.fromkeys(filter(None, reasons))), armed)
+        latch, (stick, pad_problem) = self._latch, self.gamepad.read(now)
+        refusals, controller_lacks = self.controller.review(now)
+        faults = [*filter(None, rivalries), *self._clock_faults(), *refusals]
+        if self.gamepad.rivals(now) and not any(rivalries):
+            faults.append("more than one source of gamepad messages")
+        measured = self._unused_measurement and not self.watch.problem(now)
+        state_faults, missing = self._check_state(now, idle=bool(latch.fault or pad_problem))
+        faults, missing = faults + state_faults, missing + controller_lacks
+        latch.review(faults, missing, pushing=not pad_problem and bool(stick.any()))
+        reasons = [latch.fault, *faults, *missing]
+        if self.reference.strayed:
+            reasons.append("waiting for the arm to settle")
+        reasons += ["" if latch.armed else NOT_ARMED, pad_problem]
+        if latch.fault or not (pad_problem or latch.pressed_anew):
+            reasons.append(PRESS_AGAIN)
+        self._drove = not any(reasons)
+        if not self._drove:
+            return self._stop(start, "; ".join(dict.fromkeys(filter(None, reasons))))
         return self._drive(start, stick, measured)
 
-    def _next_start(self, now: float) -> float | None:
-        """Steps lie on a fixed grid. A late tick skips one, which the last plan spends braking."""
-        dt, lead = self._scenario.dt, self._settings.lead_time
-        if now < self._last_tick:
-            self._latch("the clock jumped back")
+    def _clock_faults(self) -> list[str]:
+        if self._grid.pause < 0:
             self.reference.forget()
-            self._origin, self._step = math.nan, -1
-        self._last_tick = now
-        if math.isnan(self._origin):
-            self._origin = now + lead
-        step = math.ceil((now + lead - min(lead / 2, 0.75 * dt) - self._origin) / dt)
-        if step <= self._step:
-            return None
-        self._step = step
-        return self._origin + step * dt
+            return ["the clock jumped back"]
+        longest = self._scenario.dt + max(_LONGEST_PAUSE, self._settings.state_timeout)
+        if self._drove and self._grid.pause > longest:
+            return ["the filter was held up, or the clock jumped ahead"]
+        return []
 
-    def _check_state(self, now: float) -> bool:
-        """Latch any fault in the state, and return whether there is a sound, new measurement."""
-        latest, problem = self.watch.latest, self.watch.problem(now)
-        measured, self._unused_measurement = self._unused_measurement and not problem, False
-        if latest is not None and measured:
-            self.reference.compare(latest)
-        if latest is not None and problem:
-            self._latch(problem)
-        elif self._controller_refuses:
-            self._latch(self._controller_problem)
-        elif self.reference.strain > 1:
-            self._latch("the arm is further than tracking_error from the plan")
-        elif self.gamepad.presses > self._presses_at_fault:
-            self._fault = ""
-        return measured
-
-    def _latch(self, fault: str) -> None:
-        self._fault = self._fault or fault
-        self._presses_at_fault = self.gamepad.presses
-        self._armings_when_unready = self.gamepad.armings
-
-    def _waiting_for(self, now: float, driving: bool) -> list[str]:
-        """What is missing from the robot. While idle, the plan moves to wherever the tool is."""
+    def _check_state(self, now: float, idle: bool) -> tuple[list[str], list[str]]:
+        """The faults of the state, and what is missing. At rest, the plan goes where the arm is."""
         reference, latest, problem = self.reference, self.watch.latest, self.watch.problem(now)
-        if latest is not None and not problem:
-            idle = (self._fault or not driving) and reference.settled(now)
-            if reference.plan is None or (idle and reference.strain > _ANCHOR_FROM):
-                self._misplaced = reference.anchor(latest)
-        missing = [problem] if problem else list(self._misplaced)
-        if self._settings.require_controller:
-            silent = not 0 <= now - self._controller_heard <= _CONTROLLER_TIMEOUT
-            missing += filter(
-                None, ["waiting for the controller" if silent else self._controller_problem]
-            )
-        if missing:
-            self._armings_when_unready = self.gamepad.armings
-        return missing
+        is_new, self._unused_measurement = self._unused_measurement, False
+        if latest is None:
+            return [], [problem]
+        if problem:
+            return [problem], []
+        if is_new:
+            reference.compare(latest)
+        faults = []
+        # Once the plan has stopped, a press counts, though the restart may have to wait.
+        if reference.strayed and not (self._had_strayed and reference.stopped(latest.time)):
+            if reference.frozen:
+                faults.append(FROZEN)
+            if reference.strain > 1:
+                faults.append("the arm is further than tracking_error from the plan")
+        if reference.needs_anchor(latest, idle):
+            self._misplaced = reference.anchor(latest)
+        self._had_strayed = reference.strayed
+        return faults, list(self._misplaced)
 
-    def _stop(self, start: float, reason: str, armed: bool) -> Tick:
-        none = np.zeros(self._scenario.dimension)
+    def _stop(self, start: float, reason: str) -> Tick:
+        none, faulted = np.zeros(self._scenario.dimension), bool(self._latch.fault)
         if self.reference.plan is None:
-            return Tick("stopped", reason, bool(self._fault), none, none, None)
+            return Tick("stopped", reason, faulted, none, none, None)
         plan = self.reference.rest_of_plan(start)
         self.reference.follow(plan)
         applied = plan.accelerations[0, : len(none)]
-        shown = plan if armed or self._fault else None
-        return Tick("stopped", reason, bool(self._fault), none, applied, shown)
+        shown = plan if self._latch.armed or faulted else None
+        return Tick("stopped", reason, faulted, none, applied, shown)
 
     def _drive(self, start: float, stick: Array, measured: bool) -> Tick:
         scenario, axes = self._scenario, self._scenario.dimension
@@ -175,7 +158,7 @@ class Pilot:
         if result.status != "recovering":
             plan = self._planner.plan(start, state, result.u, stop.positions[0, 2])
         if plan is None:
-            return self._stop(start, "no safe stop was found after this step", armed=True)
+            return self._stop(start, "no safe stop was found after this step")
         self.reference.follow(plan)
         status = result.status if (wanted == user).all() else "corrected"
         reason = "slowed: the arm is falling behind the plan" if pace < 1 else ""

@@ -49,11 +49,11 @@ def get_moving(graph):
 
 def test_a_wall_stops_the_tool_and_the_pad_rumbles(graph):
     graph.push(1, 0)
-    graph.wait(
-        lambda: graph.plan.positions[0, 0] > 0.68249 and graph.values["status"] == "corrected"
-    )
+    # The tool, not the plan: that runs ahead while DDS is still connecting or a node is held up.
+    graph.wait(lambda: graph.position[0] > 0.682 and graph.values["status"] == "corrected")
     graph.wait_for_rest()
-    assert graph.position[0] == pytest.approx(0.6825, abs=5e-4)
+    assert graph.plan.positions[:, 0].max() <= 0.6825
+    assert np.array(graph.seen["trail"])[:, 0].max() < 0.695 - 0.0095
     rumbles = graph.seen[topics.JOY_FEEDBACK]
     graph.wait(lambda: rumbles and rumbles[-1].intensity == pytest.approx(0.5))
     graph.joy = lambda: pad(deadman=False)
@@ -154,6 +154,7 @@ def test_state_faults_latch_until_the_deadman_is_pressed_again():
     [
         ({"scenario": "nowhere"}, "no such scenario"),
         ({"input_mode": "velocty"}, "did you mean 'velocity'"),
+        ({"require_armng": True}, "did you mean 'require_arming'"),
         ({"joy_timeout": -1}, "joy_timeout: must be a number from"),
     ],
 )
@@ -188,12 +189,16 @@ def test_a_node_that_hangs_on_its_way_out_still_ends_with_its_files_closed():
     assert (ended.returncode, ended.stdout) == (-signal.SIGALRM, b"closed\n")
 
 
-def test_whole_numbers_do_for_floats_and_the_optional_packages_can_be_absent():
+def test_whole_numbers_do_for_floats_and_the_optional_packages_can_be_absent(capfd):
     optional = ["gurobipy", "mujoco", "matplotlib", "aiohttp"]
     absent = f"import sys; sys.modules.update(dict.fromkeys({optional}))"
-    process = Process("caac_ros", "safety_filter", {"viewpoint": 90, "joy_timeout": 1})
+    given = {"viewpoint": 90, "joy_timeout": 1, "tool_offset": [0, 0, 0.1], "colour": "red"}
+    process = Process("caac_ros", "safety_filter", {**given, "scenario": "clutter.yaml"})
     with LiveGraph() as graph:
         command = command_line(process, graph.namespace)
         start = f"{absent}; from caac_ros.nodes.safety_filter import main; main()"
         graph.spawn("filter", [command[0], "-c", start, *command[3:]])
         graph.wait(lambda: "waiting for the robot state" in graph.reason)
+    said = capfd.readouterr().err
+    assert "colour: unknown parameter" in said
+    assert "shipped" in graph.values["warnings"] and graph.values["warnings"] in said

@@ -39,6 +39,8 @@ export class Instruments {
     const { scene } = this;
     const { position, velocity, user, applied } = frame;
     showStatus(frame.status, frame.reason);
+    byId("warnings").hidden = !frame.warnings.length;
+    setText(byId("warnings"), frame.warnings.map((line) => `Warning: ${line}`).join("\n"));
     showGoalCounter(byId("goals"), frame.goals_reached, scene.goals.length);
     const coordinates = position?.map((value, axis) => `${"xyz"[axis]} ${this.length(value)}`);
     setText(byId("position"), coordinates?.join("   ") ?? "");

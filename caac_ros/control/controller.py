@@ -1,0 +1,82 @@
+"""What the controller node decides: which plans to follow, and what to tell the filter."""
+
+import math
+
+from caac_ros.control.joint_states import JointStates
+from caac_ros.control.joint_streamer import JointStreamer
+from caac_ros.control.trajectory import JointTrajectory
+from caac_ros.control.twist_follower import TwistFollower
+from caac_ros.filter.plan import Plan
+
+
+class Controller:
+    """Passes plans to the twist's `follower` and, if there are `joints` to drive, the `streamer`.
+
+    `refusal` says why it has stopped following. The last plan that it took then brings the arm
+    to rest, and it takes none that moves until it has been sent one at rest.
+    """
+
+    def __init__(
+        self,
+        follower: TwistFollower,
+        timeout: float,
+        streamer: JointStreamer | None = None,
+        joints: JointStates | None = None,
+    ) -> None:
+        self.follower, self._timeout = follower, timeout
+        self._streamer, self._joints, self._restarts = streamer, joints, 0
+        self._last: Plan | None = None
+        self.refusal = ""
+
+    def refuse(self, cause: str) -> None:
+        self.refusal = f"the controller stopped: {cause}"
+        self.follower.let_go()
+
+    def follow(self, now: float, plan: Plan) -> JointTrajectory | None:
+        """The joint trajectory to send for `plan`, if any."""
+        if not plan.moves:
+            # One that is not where the arm is stopping must not cut that stop short.
+            if self.refusal and now < self.follower.busy_until:
+                return None
+            self.refusal = ""
+        elif self.refusal:
+            return None
+        elif self._resumes_after_a_gap(plan):
+            self.refuse("the plans broke off in mid-motion; check that no node is overloaded")
+            return None
+        trajectory = None
+        if self._streamer is not None and self._joints is not None:
+            self.watch_joints(now)
+            trajectory = self._streamer.follow(now, plan, self._joints.trusted(now))
+            if self._streamer.problem:
+                self.refuse(self._streamer.problem)
+                return None
+        self._last = plan
+        self.follower.follow(plan)
+        return trajectory
+
+    def watch_joints(self, now: float) -> str:
+        """Call at every tick. Returns what is lacking of the joint states, if anything."""
+        if self._streamer is None or self._joints is None:
+            return ""
+        if self._joints.restarts != self._restarts:
+            self._restarts = self._joints.restarts
+            self.driver_restarted()
+        measured, flaw = self._joints.trusted(now), self._joints.flaw(now)
+        self._streamer.observe(now, measured)
+        if measured is not None:
+            return ""
+        if flaw:
+            return f"joint states: {flaw}"
+        return "joint states: they are stale" if self._joints.time > -math.inf else "joint states"
+
+    def driver_restarted(self) -> None:
+        """The robot's controller now holds the arm where it found it, not at our last command."""
+        if self._streamer is not None:
+            self._streamer.forget_command()
+
+    def _resumes_after_a_gap(self, plan: Plan) -> bool:
+        last = self._last
+        if last is None or not plan.velocities[0].any():
+            return False
+        return plan.start > max(last.end, last.start + last.dt + self._timeout)
