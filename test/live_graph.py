@@ -67,7 +67,7 @@ class LiveGraph:
     """Use as a context manager. `joy` is a function that gives the next Joy fields, or None."""
 
     def __init__(self):
-        self.namespace, self.processes = next(_names), {}
+        self.namespace, self.processes, self.others = next(_names), {}, []
         self.seen = defaultdict(lambda: deque(maxlen=400_000))
         self.values, self.position, self.plan = {}, None, None
         self.joy = lambda: pad(deadman=False)
@@ -98,7 +98,8 @@ class LiveGraph:
         self._done = True
         self._thread.join()
         self._executor.shutdown()
-        self.node.destroy_node()
+        for node in (*self.others, self.node):
+            node.destroy_node()
 
     def start(self, only=None, remap=None, **arguments):
         """Start the graph that the launch file would, or some of its nodes."""

@@ -13,7 +13,7 @@ from caac_ros.control.joint_streamer import JointStreamer
 from caac_ros.control.twist_follower import TwistFollower
 from caac_ros.errors import CaacError
 from caac_ros.graph import topics
-from caac_ros.nodes.base import CaacNode, best_effort, run
+from caac_ros.nodes.base import CaacNode, run
 from caac_ros.nodes.inbox import Inbox
 from caac_ros.nodes.joint_source import JointSource
 from caac_ros.nodes.messages import diagnostics, fill, header, read_plan, trajectory_message
@@ -49,13 +49,11 @@ class CartesianVelocityController(CaacNode):
         self._ending, self._reported = False, ""
         self._status = self.create_publisher(DiagnosticStatus, topics.CONTROLLER_STATUS, 10)
         self._diagnostics = self.create_publisher(DiagnosticArray, topics.DIAGNOSTICS, 10)
-        self._plans = Inbox(self, MultiDOFJointTrajectory, topics.PLAN, 10, "plans")
-        self.create_subscription(MultiDOFJointTrajectory, topics.PLAN, self._follow, best_effort(5))
+        self._plans = Inbox(self, MultiDOFJointTrajectory, topics.PLAN, 5, "plans", self._follow)
         self.create_timer(1 / self.setting("rate"), self._tick)
         self.create_timer(_REPORT_PERIOD, self._check_receiver)
 
     def _follow(self, message: MultiDOFJointTrajectory) -> None:
-        self._plans.take()
         if self._joints is not None:
             self._joints.poll()
         now = self.seconds()

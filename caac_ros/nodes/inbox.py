@@ -1,13 +1,15 @@
-"""A polled topic that knows when each message came, and whether its senders are rivals."""
+"""A topic that knows when each message came, and whether its senders are rivals."""
 
 import math
 import time
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
 from rclpy.serialization import deserialize_message
+from rclpy.subscription import Subscription
 
-from caac_ros.nodes.base import CaacNode
+from caac_ros.nodes.base import CaacNode, best_effort
 from caac_ros.teleop.senders import Senders
 
 _GRAPH_PERIOD = 0.25
@@ -30,29 +32,49 @@ class Letter:
 class Inbox:
     """`what` names the messages in a complaint, as in "plans".
 
-    `senders` has heard every message that was taken, and `takeovers` counts its changes of sender.
+    Messages wait for `take`, unless there is a `callback` to get each at once. `senders` has heard
+    them all, and `takeovers` counts its changes of sender.
     """
 
-    def __init__(self, node: CaacNode, kind: Any, topic: str, depth: int, what: str) -> None:
+    def __init__(
+        self,
+        node: CaacNode,
+        kind: Any,
+        topic: str,
+        depth: int,
+        what: str,
+        callback: Callable[[Any], None] | None = None,
+    ) -> None:
         self._node, self._kind, self._what = node, kind, what
-        self._subscription = node.unserved_subscription(kind, topic, depth)
         self._on_wall_clock = not node.get_parameter("use_sim_time").value
         self._unnumbered, self._names, self._listed_at = False, list[str](), -math.inf
         self.senders, self.takeovers = Senders(), 0
+        if callback is None:
+            self._subscription = node.unserved_subscription(kind, topic, depth)
+        else:
+            serve = self._serving(callback)
+            self._subscription = node.create_subscription(kind, topic, serve, best_effort(depth))
 
     def take(self) -> list[Letter]:
         """What has come since the last call, oldest first, and not yet converted."""
-        taken = self._node.drain(self._subscription, raw=True)
-        wall, now, letters = time.time(), self._node.seconds(), []
-        for data, details in taken:
-            received = details.get("received_timestamp", 0) * 1e-9
-            waited = max(wall - received, 0.0) if received and self._on_wall_clock else 0.0
-            sent = details.get("source_timestamp", 0) * 1e-9
-            number = details.get("publication_sequence_number")
-            self._unnumbered = number is None
-            self.takeovers += self.senders.hear(now - waited, number)
-            letters.append(Letter(self._kind, data, now - waited, sent, number))
-        return letters
+        return [self._letter(*taken) for taken in self._node.drain(self._subscription, raw=True)]
+
+    def _serving(self, callback: Callable[[Any], None]) -> Callable[..., None]:
+        def serve(message: Any, details: dict[str, Any]) -> None:
+            self._letter(b"", details)
+            callback(message)
+
+        gives_details = hasattr(Subscription, "CallbackType")  # Not on Humble.
+        return serve if gives_details else lambda message: serve(message, {})
+
+    def _letter(self, data: bytes, details: dict[str, Any]) -> Letter:
+        arrived, received = self._node.seconds(), details.get("received_timestamp", 0) * 1e-9
+        if received and self._on_wall_clock:
+            arrived = min(arrived, received)
+        number = details.get("publication_sequence_number")
+        self._unnumbered = number is None
+        self.takeovers += self.senders.hear(arrived, number)
+        return Letter(self._kind, data, arrived, details.get("source_timestamp", 0) * 1e-9, number)
 
     def rivalry(self, heard: bool | None = None, spare: str = "") -> str:
         """A complaint that names the publishers, if two are speaking.

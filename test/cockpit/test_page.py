@@ -176,3 +176,11 @@ def test_three_dimensions_get_a_height_control_and_the_arm_is_drawn(browser):
         shows(page, "#overview-title", "Robot arm")
         assert page.locator("#overview .link").count() == 3
         assert page.locator("#map .other-level").count() == 1
+
+
+def test_the_scenario_s_warnings_are_shown(browser):
+    with cockpit_page(browser) as (page, seen):
+        assert page.locator("#warnings").is_hidden()
+        seen.frame = replace(seen.frame, warnings=["obstacles[0]: is <outside>", "dt: is long"])
+        shows(page, "#warnings", "Warning: obstacles[0]: is <outside>")
+        assert page.locator("#warnings").inner_text().endswith("\nWarning: dt: is long")

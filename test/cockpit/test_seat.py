@@ -1,5 +1,5 @@
 from caac_ros.cockpit import Stick
-from caac_ros.cockpit.seat import LET_GO_AFTER, RELEASED, VACATE_AFTER, Seat
+from caac_ros.cockpit.seat import LET_GO_AFTER, RELEASED, VACATE_AFTER, HeldOverGuard, Seat
 
 AHEAD = Stick(forward=1.0, deadman=True)
 LEFT = Stick(left=1.0, deadman=True)
@@ -58,3 +58,9 @@ def test_a_hiccup_keeps_the_seat_and_a_long_silence_frees_it():
     seat.offer("first", AHEAD, 2.0 + VACATE_AFTER)
     assert seat.driver is None
     assert sticks[-1] == RELEASED
+
+
+def test_a_deadman_held_through_a_hiccup_is_no_new_press():
+    guard = HeldOverGuard()
+    sticks = [Stick(), AHEAD, RELEASED, AHEAD, AHEAD, Stick(), AHEAD]
+    assert [guard.admit(stick).deadman for stick in sticks] == [0, 1, 0, 0, 0, 0, 1]
