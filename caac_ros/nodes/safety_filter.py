@@ -57,7 +57,11 @@ class SafetyFilterNode(CaacNode):
             self.get_logger().warning(warning)
 
         self._joy = Inbox(self, Joy, topics.JOY, 50, "gamepad messages")
-        self._plans = Inbox(self, MultiDOFJointTrajectory, topics.PLAN, 10, "plans")
+        # A filter that is not armed sends no plans, so only its accelerations show a rival filter.
+        self._outputs = [
+            Inbox(self, MultiDOFJointTrajectory, topics.PLAN, 10, "plans"),
+            Inbox(self, AccelStamped, topics.CMD_ACCEL, 10, "plans or accelerations"),
+        ]
         self._controller = Inbox(
             self, DiagnosticStatus, topics.CONTROLLER_STATUS, 10, "controller reports"
         )
@@ -74,12 +78,14 @@ class SafetyFilterNode(CaacNode):
         pilot = self._pilot
         self._hear_operator()
         self._hear_controller()
-        self._plans.take()  # Our own, and any other filter's.
+        for output in self._outputs:
+            output.take()
         measurement, now = self._state.poll(), self.seconds()
         if measurement is not None:
             pilot.measure(now, measurement)
         pads = self._joy.rivalry(pilot.gamepad.rivals(now), spare="cockpit")
-        tick = pilot.tick(now, [self._plans.rivalry(), self._controller.rivalry(), pads])
+        filters = next(filter(None, map(Inbox.rivalry, self._outputs)), "")
+        tick = pilot.tick(now, [filters, self._controller.rivalry(), pads])
         if tick is None:
             return
         if tick.plan is not None:

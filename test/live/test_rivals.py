@@ -11,7 +11,7 @@ from live_graph import LiveGraph, rclpy
 # isort: split
 # After live_graph, which skips these tests where ROS is absent.
 from diagnostic_msgs.msg import DiagnosticStatus
-from geometry_msgs.msg import PoseStamped, TwistStamped
+from geometry_msgs.msg import AccelStamped, PoseStamped, TwistStamped
 from sensor_msgs.msg import JointState, Joy
 from std_msgs.msg import Empty
 from trajectory_msgs.msg import JointTrajectory
@@ -54,7 +54,12 @@ def pose_at_the_start():
 
 
 @pytest.mark.parametrize(
-    "topic, message", [(topics.JOY, idle_pad), (topics.CURRENT_POSE, pose_at_the_start)]
+    "topic, message",
+    [
+        (topics.CMD_ACCEL, AccelStamped),
+        (topics.JOY, idle_pad),
+        (topics.CURRENT_POSE, pose_at_the_start),
+    ],
 )
 def test_a_second_sender_stops_the_arm_by_name(graph, topic, message):
     graph.wait_ready()
