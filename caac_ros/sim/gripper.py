@@ -1,0 +1,54 @@
+"""The fingers of any hand, as one opening from 0, shut, to 1, wide open."""
+
+import itertools
+
+import numpy as np
+
+from caac_ros.geometry.poses import moved
+from caac_ros.polytope import Array
+from caac_ros.robot.model import RobotModel
+
+_QUICKEST_STROKE = 0.5  # s
+
+
+class Gripper:
+    """`fingers` lists each finger's links. The opening changes by at most `speed` a second."""
+
+    def __init__(self, robot: RobotModel) -> None:
+        self._robot = robot
+        fingers: dict[str, list[str]] = {}
+        drivers = {}
+        for link in robot.fingers():
+            path = [joint for joint in robot.path_on_body(link) if joint.moves]
+            fingers.setdefault(path[0].name, []).append(link)
+            for joint in path:
+                while joint.leader:
+                    joint = robot.description.joints[joint.leader]
+                if joint.name not in robot.locked and 0 < joint.upper - joint.lower < np.inf:
+                    drivers[joint.name] = joint
+        self.fingers, self._names = list(fingers.values()), list(drivers)
+        # A URDF does not say which end of a range is open, so take the one that spreads the hand.
+        ends = np.array([(j.lower, j.upper) for j in drivers.values()]).reshape(-1, 2)
+        for row in range(len(ends)):
+            middle = ends.mean(axis=1)
+            low, high = (np.where(np.arange(len(ends)) == row, end, middle) for end in ends[row])
+            if self._spread(low) > self._spread(high) + 1e-6:
+                ends[row] = ends[row, ::-1]
+        self._shut, self._open = ends.T
+        strokes = [(j.upper - j.lower) / j.velocity for j in drivers.values()]
+        self.speed = 1 / max([_QUICKEST_STROKE, *strokes])
+
+    def positions(self, opening: float) -> dict[str, float]:
+        """Of the joints that drive the fingers, by name. The others mimic them."""
+        return self._named(self._shut + opening * (self._open - self._shut))
+
+    def _named(self, values: Array) -> dict[str, float]:
+        return dict(zip(self._names, values.tolist(), strict=True))
+
+    def _spread(self, values: Array) -> float:
+        links, others = self._robot.description.links, self._named(values)
+        centres = [
+            moved(self._robot.pose_on_body(finger[-1], others), links[finger[-1]].centre)
+            for finger in self.fingers
+        ]
+        return sum(float(np.linalg.norm(a - b)) for a, b in itertools.combinations(centres, 2))
