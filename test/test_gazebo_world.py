@@ -11,6 +11,7 @@ import pytest
 
 from caac_ros import load_scenario
 from caac_ros.control.reach import in_space, start_joints
+from caac_ros.geometry.meshes import read_mesh
 from caac_ros.robot.kinematics import Kinematics
 from caac_ros.robot.models import PANDA, joint_names
 from caac_ros.sim.bench_solids import bench_solids
@@ -72,21 +73,22 @@ def test_the_world_is_valid_and_the_tool_spawns_at_the_start(sdformat, tmp_path,
     result = sdformat(path)
     assert (result.returncode, result.stderr) == (0, "")
     rows = {row[0]: np.array(row[1:], float) for row in map(str.split, result.stdout.splitlines())}
-    centre, axis = np.split(rows.pop("tool"), 2)
-    length = ElementTree.parse(path).findtext(".//collision[@name='tool']//length", "0")
+    tool = ElementTree.parse(path).find(".//link[@name='8_panda_link8']/collision")
+    centre, axis = np.split(rows.pop(tool.get("name")), 2)
+    length = tool.findtext(".//length", "0")
     tip = centre + axis * float(length) / 2
     assert tip == pytest.approx(in_space(scenario.start, HEIGHT), abs=1e-5)
     assert axis == pytest.approx([0, 0, -1], abs=1e-5)
-    assert len(rows) == len(bench_solids(scenario, HEIGHT))
+    assert len(rows) == len(bench_solids(scenario, HEIGHT)) + 8  # and each of the links
 
 
 @pytest.mark.parametrize(
     ("right", "wrong"),
     [
-        ("<parent>link3<", "<parent>link9<"),
+        ("<parent>3_panda_link3<", "<parent>link9<"),
         ("<ixx>", "<ixx>-"),
         ("damping>", "dampening>"),
-        ('name="solid1"', 'name="solid0"'),
+        ('name="look1"', 'name="look0"'),
     ],
 )
 def test_sdformat_refuses_a_broken_world(sdformat, tmp_path, right, wrong):
@@ -115,7 +117,9 @@ def test_joint_limits_count_from_the_start_posture(tmp_path):
 
 @pytest.mark.parametrize(("harmonic", "target"), [(False, "nan"), (True, "0")])
 def test_a_reset_aims_at_the_start_only_if_it_puts_the_arm_there(tmp_path, harmonic, target):
-    controller = ElementTree.parse(world(tmp_path, harmonic=harmonic)).find(".//plugin[joint_name]")
+    controller = ElementTree.parse(world(tmp_path, harmonic=harmonic)).find(
+        ".//plugin[initial_position]"
+    )
     assert [name.text for name in controller.iter("joint_name")] == joint_names("panda")
     assert [position.text for position in controller.iter("initial_position")] == [target] * 7
     assert not [setting.tag for setting in controller if "_i_" in setting.tag]
@@ -123,8 +127,9 @@ def test_a_reset_aims_at_the_start_only_if_it_puts_the_arm_there(tmp_path, harmo
 
 def test_meshes_exist_and_face_outward(tmp_path):
     uris = [uri.text for uri in ElementTree.parse(world(tmp_path, "clutter")).iter("uri")]
-    assert uris
-    for uri in uris:
-        lines = re.findall(r"vertex (.*)", Path(uri.removeprefix("file://")).read_text())
-        corners = np.array([line.split() for line in lines], float)
-        assert (np.linalg.det((corners - corners.mean(axis=0)).reshape(-1, 3, 3)) > 0).all()
+    files = [Path(uri.removeprefix("file://")) for uri in uris]
+    assert all(file.is_file() for file in files)
+    assert {f"link{number}.dae" for number in range(8)} <= {file.name for file in files}
+    written = [read_mesh(file) for file in files if file.parent == tmp_path]
+    assert len(written) > 8
+    assert all(np.linalg.det(mesh.vertices[mesh.faces]).sum() > 0 for mesh in written)

@@ -1,0 +1,218 @@
+"""Any arm in Gazebo Harmonic, under the same joint control law as the robot."""
+
+import json
+import shutil
+import tempfile
+from collections import Counter
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from scipy.spatial.transform import Rotation
+
+from caac_ros.errors import CaacError
+from caac_ros.geometry.poses import from_rpy, inverse, moved, pose_from, to_rpy
+from caac_ros.polytope import Array
+from caac_ros.robot.description import Pair
+from caac_ros.scenario.arm.obstacle import Obstacle
+from caac_ros.sim.changes import only_moved
+from caac_ros.sim.gazebo.install import need_harmonic
+from caac_ros.sim.gazebo.server import STEPPER, Server
+from caac_ros.sim.gazebo.servos import servos
+from caac_ros.sim.gazebo.world import STEP, Axis, World
+from caac_ros.sim.gripper import Gripper
+from caac_ros.sim.stage import Stage
+from caac_ros.sim.trajectory_follower import TrajectoryFollower
+
+_CONTACTS = "/caac/contacts"
+
+
+class GazeboArm:
+    """Send trajectories to `follower`, and `advance` the clock. `close` ends Gazebo.
+
+    Gazebo takes no step that it is not asked for. While it is paused, `time` stands still; its
+    reset puts the arm back at the start, and `time` to where it began.
+
+    `contacts` counts the physics steps in which anything touched what it may not, and `touched`
+    counts them for each pair of names. A contact is heard a few steps after it happened.
+    """
+
+    def __init__(
+        self, stage: Stage, now: float, stiffness: float = 1.0, window: bool = False
+    ) -> None:
+        self._harmonic, self._stage, self.robot = need_harmonic(), stage, stage.robot
+        self._stiffness, self._window, self._began = stiffness, window, now
+        self._gripper, self._count = Gripper(self.robot), len(stage.start)
+        self.opening = self._wanted_opening = 1.0
+        self.obstacles = {obstacle.name: obstacle for obstacle in stage.obstacles}
+        self.time, self.contacts, self.touched = now, 0, Counter[Pair]()
+        self._folder = Path(tempfile.mkdtemp(prefix="caac_gazebo_"))
+        self._server: Server | None = None
+        try:
+            self._launch(stage.start, self._gripper.positions(1.0))
+        except BaseException:
+            self.close()
+            raise
+        self.follower = TrajectoryFollower(now, stage.start)
+
+    @property
+    def partition(self) -> str:
+        """The GZ_PARTITION in which Gazebo's own tools find this server."""
+        return self._running.partition
+
+    @property
+    def unsensed(self) -> list[Pair]:
+        """Pairs of links that pass through each other, in a robot too intricate for Gazebo."""
+        return self._world.masks.unsensed
+
+    @property
+    def joints(self) -> Array:
+        """From the root to the tool."""
+        return self._positions[: self._count]
+
+    @property
+    def joint_velocities(self) -> Array:
+        return self._velocities[: self._count]
+
+    @property
+    def other_joints(self) -> dict[str, float]:
+        """The positions of the fingers' joints, and of those that are locked."""
+        rows = [*zip(self._world.joints, self._positions.tolist(), strict=True)][self._count :]
+        return self.robot.locked | {joint.name: position for joint, position in rows}
+
+    def tool_pose(self) -> tuple[Array, Array]:
+        """The engine's own position and quaternion (w, x, y, z) of the tool's tip."""
+        pose = pose_from(self._tool[:3], from_rpy(*self._tool[3:]))
+        return moved(pose, self._stage.tip), np.roll(
+            Rotation.from_matrix(pose[:3, :3]).as_quat(), 1
+        )
+
+    def command_gripper(self, opening: float) -> None:
+        """From 0, shut, to 1, wide open, as it starts. `opening` follows at the hand's speed."""
+        if not 0 <= opening <= 1:
+            raise CaacError(f"the gripper's opening must be from 0 to 1, not {opening}")
+        self._wanted_opening = opening
+
+    def set_obstacle(self, obstacle: Obstacle) -> None:
+        """Add it, or replace the one of its name.
+
+        Moving one is quick, a new shape takes a call to Gazebo, and one that the arm holds a
+        restart. No simulated time passes meanwhile.
+        """
+        name, old = obstacle.name, self.obstacles.get(obstacle.name)
+        if obstacle.attached_to and obstacle.attached_to not in self.robot.description.links:
+            raise CaacError(f"{name}: attached_to: '{obstacle.attached_to}' is no link")
+        self.obstacles[name] = obstacle
+        if obstacle.attached_to or (old and old.attached_to):
+            self._relaunch()
+        elif only_moved(old, obstacle):
+            shift = obstacle.solids[0].pose @ inverse(self._spawned[name].solids[0].pose)
+            self._poses[self._world.models[name]] = [*shift[:3, 3].tolist(), *to_rpy(shift[:3, :3])]
+        else:
+            self._remove_model(name)
+            self._spawned[name], model = obstacle, self._folder / "obstacle.sdf"
+            text = f'<sdf version="1.8">{self._world.model(obstacle)}</sdf>'
+            model = model.with_stem(self._world.models[name])
+            model.write_text(text, encoding="utf-8")
+            file = json.dumps(str(model), ensure_ascii=False)
+            self._running.call("create", "EntityFactory", f"sdf_filename: {file}")
+
+    def remove_obstacle(self, name: str) -> None:
+        if name not in self.obstacles:
+            raise CaacError(f"there is no obstacle named '{name}'")
+        if self.obstacles.pop(name).attached_to:
+            self._relaunch()
+        else:
+            self._remove_model(name)
+
+    def advance(self, now: float) -> None:
+        times = self.time + STEP * np.arange(max(int((now - self.time) / STEP + 1e-6), 0))
+        # The engine's velocity is that of a whole step, so it stands for the step's middle.
+        positions, velocities, _ = self.follower.trajectory.sample(
+            np.append(times, times + STEP / 2)
+        )
+        fingers = self._finger_targets(len(times))
+        positions = np.hstack([positions[: len(times)], fingers]) - self._world.zero
+        velocities = np.hstack([velocities[len(times) :], np.zeros_like(fingers)])
+        poses, self._poses = self._poses, {}
+        targets = np.stack([positions, velocities], axis=1).tolist()
+        answer = self._running.ask({"targets": targets, "poses": poses})
+        self._read(answer)
+        self.time += STEP * answer["steps"]
+        way, stride = self._wanted_opening - self.opening, self._gripper.speed * STEP
+        self.opening += float(np.clip(way, -stride * answer["steps"], stride * answer["steps"]))
+        if answer["reset"]:
+            self.opening = self._wanted_opening = 1.0
+            # Gazebo's contact sensors do not survive its reset, nor do obstacles set since.
+            self._launch(self._stage.start, self._gripper.positions(1.0))
+            self.time = self._began
+            self.follower = TrajectoryFollower(self.time, self._stage.start)
+
+    def close(self) -> None:
+        self._end_server()
+        shutil.rmtree(self._folder, ignore_errors=True)
+
+    @property
+    def _running(self) -> Server:
+        if self._server is None:
+            raise CaacError("Gazebo has been closed")
+        return self._server
+
+    def _end_server(self) -> None:
+        if self._server is not None:
+            self._server.close()
+            self._server = None
+
+    def _launch(
+        self, joints: Array, others: dict[str, float], velocities: Array | None = None
+    ) -> None:
+        self._end_server()
+        stage = replace(self._stage, start=joints, obstacles=tuple(self.obstacles.values()))
+        self._world = world = World(self._folder, stage, others)
+        drives = servos(self.robot, world.joints, self._stiffness)
+        path = world.write(STEPPER, [Axis(d.engine_damping(STEP)) for d in drives], _CONTACTS, 0)
+        self._spawned, self._poses = dict(self.obstacles), dict[str, list[float]]()
+        self._counted: set[tuple[int, Pair]] = set()
+        self._server = Server(self._harmonic, path, self._folder.name, self._window)
+        setup = {
+            "step": STEP,
+            "model": world.robot_name,
+            "link": world.link_name(self.robot.tool),
+            "joints": [world.joint_name(joint) for joint in world.joints],
+            "servos": drives,
+            "velocities": None if velocities is None else velocities.tolist(),
+            "contacts": _CONTACTS,
+        }
+        self._read(self._server.ask(setup))
+
+    def _relaunch(self) -> None:
+        self._launch(self.joints, self.other_joints, self._velocities)
+
+    def _remove_model(self, name: str) -> None:
+        if model := self._world.models.pop(name, ""):
+            self._running.call("remove", "Entity", f'name: "{model}", type: MODEL')
+
+    def _finger_targets(self, steps: int) -> Array:
+        loose, reach = self._world.joints[self._count :], self._gripper.speed * STEP * steps
+        end = np.clip(self._wanted_opening, self.opening - reach, self.opening + reach)
+        ends = [
+            [self.robot.description.position_of(joint, positions) for joint in loose]
+            for positions in (
+                self.robot.locked | self._gripper.positions(at) for at in (self.opening, end)
+            )
+        ]
+        return np.linspace(*np.array(ends), steps + 1)[1:]
+
+    def _read(self, answer: dict[str, Any]) -> None:
+        self._positions = self._world.zero + np.array(answer["positions"])
+        self._velocities, self._tool = np.array(answer["velocities"]), answer["link"]
+        if not answer["contacts"]:
+            return
+        allowed = self._world.may_touch(self.obstacles.values())
+        heard = {(at, Pair(map(self._world.owner, names))) for at, *names in answer["contacts"]}
+        # Both of two links report their contact, and not always in the same answer.
+        new = {(at, pair) for at, pair in heard - self._counted if pair not in allowed}
+        self.touched.update(pair for _, pair in new)
+        self.contacts += len({at for at, _ in new} - {at for at, _ in self._counted})
+        self._counted = heard

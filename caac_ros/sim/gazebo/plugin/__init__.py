@@ -1,0 +1,1 @@
+"""What runs inside Gazebo, on its own Python: no NumPy, and nothing else of this package."""
