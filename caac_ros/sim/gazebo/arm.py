@@ -1,8 +1,8 @@
 """Any arm in Gazebo Harmonic, under the same joint control law as the robot."""
 
 import json
-import shutil
 import tempfile
+import uuid
 from collections import Counter
 from dataclasses import replace
 from pathlib import Path
@@ -47,7 +47,7 @@ class GazeboArm:
         self.opening = self._wanted_opening = 1.0
         self.obstacles = {obstacle.name: obstacle for obstacle in stage.obstacles}
         self.time, self.contacts, self.touched = now, 0, Counter[Pair]()
-        self._folder = Path(tempfile.mkdtemp(prefix="caac_gazebo_"))
+        self._partition = f"caac_{uuid.uuid4().hex[:8]}"
         self._server: Server | None = None
         try:
             self._launch(stage.start, self._gripper.positions(1.0))
@@ -111,10 +111,9 @@ class GazeboArm:
             self._poses[self._world.models[name]] = [*shift[:3, 3].tolist(), *to_rpy(shift[:3, :3])]
         else:
             self._remove_model(name)
-            self._spawned[name], model = obstacle, self._folder / "obstacle.sdf"
-            text = f'<sdf version="1.8">{self._world.model(obstacle)}</sdf>'
-            model = model.with_stem(self._world.models[name])
-            model.write_text(text, encoding="utf-8")
+            self._spawned[name], text = obstacle, self._world.model(obstacle)
+            model = self._world.folder / f"{self._world.models[name]}.sdf"
+            model.write_text(f'<sdf version="1.8">{text}</sdf>', encoding="utf-8")
             file = json.dumps(str(model), ensure_ascii=False)
             self._running.call("create", "EntityFactory", f"sdf_filename: {file}")
 
@@ -150,8 +149,9 @@ class GazeboArm:
             self.follower = TrajectoryFollower(self.time, self._stage.start)
 
     def close(self) -> None:
-        self._end_server()
-        shutil.rmtree(self._folder, ignore_errors=True)
+        if self._server is not None:
+            self._server.close()
+            self._server = None
 
     @property
     def _running(self) -> Server:
@@ -159,24 +159,20 @@ class GazeboArm:
             raise CaacError("Gazebo has been closed")
         return self._server
 
-    def _end_server(self) -> None:
-        if self._server is not None:
-            self._server.close()
-            self._server = None
-
     def _launch(
         self, joints: Array, others: dict[str, float], velocities: Array | None = None
     ) -> None:
-        self._end_server()
+        self.close()
         stage = replace(self._stage, start=joints, obstacles=tuple(self.obstacles.values()))
-        self._world = world = World(self._folder, stage, others)
+        self._world = world = World(Path(tempfile.mkdtemp(prefix="caac_world_")), stage, others)
         drives = servos(self.robot, world.joints, self._stiffness)
         path = world.write(STEPPER, [Axis(d.engine_damping(STEP)) for d in drives], _CONTACTS, 0)
         self._spawned, self._poses = dict(self.obstacles), dict[str, list[float]]()
         self._counted: set[tuple[int, Pair]] = set()
-        self._server = Server(self._harmonic, path, self._folder.name, self._window)
+        self._server = Server(self._harmonic, path, self._partition, self._window)
         setup = {
             "step": STEP,
+            "folder": str(world.folder),
             "model": world.robot_name,
             "link": world.link_name(self.robot.tool),
             "joints": [world.joint_name(joint) for joint in world.joints],

@@ -2,6 +2,7 @@
 
 import json
 import os
+import shutil
 import signal
 import socket
 import subprocess
@@ -25,7 +26,8 @@ class GazeboEnded(CaacError):
 class Server:
     """`gz sim` on a world that has the `STEPPER`. It ends when this process does.
 
-    Its traffic stays on loopback and in `partition`, unless GZ_IP or GZ_PARTITION say otherwise.
+    The world's folder goes with it. Its traffic stays on loopback and in `partition`, unless
+    GZ_IP or GZ_PARTITION say otherwise.
     """
 
     def __init__(self, harmonic: Harmonic, world: Path, partition: str, window: bool) -> None:
@@ -80,9 +82,10 @@ class Server:
         for number in (signal.SIGTERM, signal.SIGKILL):
             with suppress(subprocess.TimeoutExpired):
                 self._process.wait(_GRACE)
-                return
+                break
             os.killpg(self._process.pid, number)
         self._process.wait()
+        shutil.rmtree(self._log.parent, ignore_errors=True)
 
     def _last_words(self) -> str:
         lines = self._log.read_text(errors="replace").strip().splitlines()

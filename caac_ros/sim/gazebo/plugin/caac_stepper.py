@@ -7,10 +7,12 @@ and `poses` for models that have moved. It answers with the state after those st
 
 import json
 import os
+import shutil
 import socket
 import time
 import traceback
 from collections import deque
+from contextlib import suppress
 from typing import Any
 
 from caac_contacts import ContactListener
@@ -23,7 +25,8 @@ _PAUSED_POLL = 0.02
 
 class Stepper:
     def __init__(self) -> None:
-        self._channel = socket.socket(fileno=int(os.environ["CAAC_SOCKET"])).makefile("rwb")
+        self._socket = socket.socket(fileno=int(os.environ["CAAC_SOCKET"]))
+        self._requests = self._socket.makefile("rb")
         self._setup = setup = self._receive()
         self._step, self._servos = setup["step"], [Servo(*row) for row in setup["servos"]]
         self._contacts = ContactListener(setup["contacts"])
@@ -92,13 +95,16 @@ class Stepper:
             "contacts": self._contacts.take(),
         }
         self._steps, self._was_reset = 0, False
-        self._channel.write(json.dumps(answer).encode() + b"\n")
-        self._channel.flush()
+        with suppress(ConnectionError):
+            self._socket.sendall(json.dumps(answer).encode() + b"\n")
 
     def _receive(self) -> Any:
-        if not (line := self._channel.readline()):
-            os._exit(0)  # Whoever started Gazebo is gone.
-        return json.loads(line)
+        with suppress(ConnectionError):
+            if line := self._requests.readline():
+                return json.loads(line)
+        # Whoever started Gazebo is done, or dead and unable to clean up.
+        shutil.rmtree(self._setup["folder"], ignore_errors=True)
+        os._exit(0)
 
 
 def get_system() -> Stepper:
