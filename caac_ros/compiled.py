@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.extending import register_jitable
 
 from caac_ros.files import cache_directory
 
@@ -15,26 +16,28 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 _SETTINGS: Any = numba.config
 
 
+def routine(function: Function) -> Function:
+    """A part of a kernel. It allocates nothing, so that its arrays need no reference counts."""
+    return register_jitable(_nrt=False, error_model="numpy")(function)
+
+
+def vector_routine(function: Function) -> Function:
+    """A routine that loops over finite numbers whose order does not matter: it may use SIMD."""
+    liberties = {"nnan", "nsz", "reassoc", "contract"}
+    return register_jitable(_nrt=False, fastmath=liberties)(function)
+
+
 def kernel(function: Function) -> Function:
-    """Compile a function that allocates nothing, so that its arrays need no reference counts."""
-    return _compile(function, _nrt=False)
-
-
-def allocating_kernel(function: Function) -> Function:
-    return _compile(function, _nrt=True)
-
-
-def vector_kernel(function: Function) -> Function:
-    """For a loop over finite numbers whose order does not matter: it may use SIMD."""
-    return _compile(function, _nrt=False, fastmath={"nnan", "nsz", "reassoc", "contract"})
-
-
-def _compile(function: Function, **options: Any) -> Function:
+    """A function that Python calls. It is compiled with its routines at the first call, once."""
     usual, _SETTINGS.CACHE_DIR = _SETTINGS.CACHE_DIR, _cache_folder()
     try:
-        return cast(Function, numba.njit(cache=True, error_model="numpy", **options)(function))
+        return cast(Function, numba.njit(cache=True, error_model="numpy")(function))
     finally:
         _SETTINGS.CACHE_DIR = usual
+
+
+def is_cached(function: Callable[..., Any]) -> bool:
+    return any(Path(_cache_folder()).glob(f"*/*.{function.__name__}-*.nbc"))
 
 
 @cache
@@ -43,7 +46,7 @@ def _cache_folder() -> str:
     package, digest = Path(__file__).parent, hashlib.sha256()
     for folder in ("geometry", "filter/arm"):
         for path in sorted((package / folder).glob("*.py")):
-            if b"kernel\n" in (source := path.read_bytes()):
+            if b"caac_ros.compiled" in (source := path.read_bytes()):
                 digest.update(source)
     home = package / "__pycache__" if os.access(package, os.W_OK) else cache_directory()
     return str(Path(_SETTINGS.CACHE_DIR or home) / f"kernels-{digest.hexdigest()[:16]}")

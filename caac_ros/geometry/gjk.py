@@ -10,7 +10,7 @@ from math import inf
 
 import numpy as np
 
-from caac_ros.compiled import kernel, vector_kernel
+from caac_ros.compiled import kernel, routine, vector_routine
 from caac_ros.geometry.vectors import (
     STILL,
     Transform,
@@ -39,7 +39,7 @@ def new_simplex() -> Array:
     return np.zeros((8, 3))
 
 
-@vector_kernel
+@vector_routine
 def lowest(points: Array, hull: Span, direction: Vector) -> float:
     least = 1e300
     for i in range(np.uint64(hull[0]), np.uint64(hull[1])):
@@ -49,7 +49,7 @@ def lowest(points: Array, hull: Span, direction: Vector) -> float:
     return least
 
 
-@kernel
+@routine
 def lowest_vertex(points: Array, hull: Span, direction: Vector) -> Vector:
     least, best = inf, hull[0]
     for i in range(np.uint64(hull[0]), np.uint64(hull[1])):
@@ -60,18 +60,18 @@ def lowest_vertex(points: Array, hull: Span, direction: Vector) -> Vector:
     return points[0, best], points[1, best], points[2, best]
 
 
-@kernel
+@routine
 def height_of(points: Array, hull: Span, at: Transform, normal: Vector) -> float:
     """How far along `normal` the placed hull begins."""
     return lowest(points, hull, turn_back(at, normal)) + dot(normal, at[3])
 
 
-@kernel
+@routine
 def top_of(points: Array, hull: Span, normal: Vector) -> float:
     return -lowest(points, hull, times(normal, -1.0))
 
 
-@kernel
+@routine
 def separate(
     points: Array,
     moving: Span,
@@ -111,7 +111,7 @@ def separate(
     return best, best_normal, nearest, upper
 
 
-@kernel
+@routine
 def signed_gap(
     points: Array, moving: Span, fixed: Span, at: Transform, normal: Vector, simplex: Array
 ) -> tuple[float, Vector, Vector]:
@@ -149,7 +149,7 @@ def farthest_outside(points: Array, inner: int, simplex: Array) -> float:
     return farthest
 
 
-@kernel
+@routine
 def _shrink(simplex: Array, newest: int) -> tuple[int, Vector, Vector]:
     """Keep the face nearest to the origin. Returns its size, and that point with its share."""
     a = row(simplex, newest)
@@ -183,7 +183,7 @@ def _shrink(simplex: Array, newest: int) -> tuple[int, Vector, Vector]:
     return 1 + (first >= 0) + (second >= 0), nearest, share_of_nearest
 
 
-@kernel
+@routine
 def _holds_origin(simplex: Array) -> bool:
     a, b, c, d = row(simplex, 0), row(simplex, 1), row(simplex, 2), row(simplex, 3)
     ab, cd = cross(a, b), cross(c, d)

@@ -5,17 +5,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from caac_ros.compiled import kernel
+from caac_ros.compiled import kernel, routine
 from caac_ros.geometry.convex import Convex
 from caac_ros.geometry.gjk import Span, new_simplex, signed_gap
 from caac_ros.geometry.vectors import (
     STILL,
+    Transform,
+    Vector,
+    dot,
     length,
     minus,
     place,
     row,
     seen_from,
     transform_of,
+    turn_back,
 )
 from caac_ros.polytope import Array
 
@@ -65,9 +69,18 @@ def writable(values: Array) -> Array:
     return np.array(values, dtype=float, order="C")
 
 
-@kernel
+@routine
 def span_of(hulls: Hulls, part: int) -> Span:
     return hulls.spans[part, 0], hulls.spans[part, 1]
+
+
+@routine
+def box_gap(hulls: Hulls, moving: int, fixed: int, at: Transform, normal: Vector) -> float:
+    """Along `normal`, between the boxes round two parts: a quick lower bound on their gap."""
+    (x, y, z), (a, b, c) = turn_back(at, normal), normal
+    apart = minus(place(at, row(hulls.centres, moving)), row(hulls.centres, fixed))
+    mine = dot((abs(x), abs(y), abs(z)), row(hulls.halves, moving))
+    return dot(apart, normal) - mine - dot((abs(a), abs(b), abs(c)), row(hulls.halves, fixed))
 
 
 def gaps_between(
