@@ -21,9 +21,7 @@ _LARGEST_LEAD = 0.1  # rad or m
 _EFFORT_SHARE = 0.6
 # Between two points the torque's slope peaks at 1.5 times its mean, and feedback adds its own.
 _RATE_SHARE = 0.55
-_REPAYING_TIME = 0.06  # for the impulse that the rate limit has held back
 _FIRST_TAIL_STEP, _TAIL_POINTS, _TAIL_DECAYS = 0.02, 6, 6.0
-_SLIDING_SPEED = 0.01  # at which all of the friction acts
 
 
 class FeedForward:
@@ -47,7 +45,6 @@ class FeedForward:
     def forget(self) -> None:
         """The robot's controller has restarted, and holds no lead of ours."""
         self._lead = JointTrajectory.holding(0.0, np.zeros(len(self._lag)))
-        self._owed = self._lead.positions
         self._now = -math.inf
         self.fit.forget()
 
@@ -62,9 +59,7 @@ class FeedForward:
         self._now = now
         wanted = self._with_tail(wanted)
         times, velocities = wanted.times, wanted.velocities
-        inertial = self._dynamics.torques(wanted.positions, velocities, wanted.accelerations)
-        sliding = np.clip(velocities / _SLIDING_SPEED, -1, 1)
-        causes = np.stack([inertial, sliding, np.ones_like(sliding)], axis=-1)
+        causes = self.fit.causes(wanted)
         needed = self.fit.torques(causes) + self._dynamics.damping * velocities
         needed = np.clip(needed / self._gains.p, -self.largest_lead, self.largest_lead)
         lead = self._continue(times, needed, np.searchsorted(times, now + _TRANSIT_TIME))
@@ -93,18 +88,13 @@ class FeedForward:
         lag, steps = self._lag, np.diff(times)[:, None]
         leads, rates, bends = self._lead.sample(times)
         given = leads + lag * rates
-        owed = self._owed[np.abs(self._lead.times[:, None] - times).argmin(axis=0)]
         widest = _RATE_SHARE * self._gains.torque_rate / self._gains.p * steps
-        decays, repaying = np.exp(-steps / lag), np.maximum(2 * steps, _REPAYING_TIME)
+        decays = np.exp(-steps / lag)
         for k in range(kept, len(times) - 1):
-            aim = np.clip(
-                needed[k + 1] + owed[k] / repaying[k], -self.largest_lead, self.largest_lead
-            )
-            change = aim - given[k]
+            change = needed[k + 1] - given[k]
             # One factor for all joints keeps the acceleration's direction.
             change /= max(1.0, np.abs(change / widest[k]).max())
             given[k + 1] = given[k] + change
-            owed[k + 1] = owed[k] + (needed[k + 1] - given[k + 1]) * steps[k]
             behind = lag * change / steps[k]
             leads[k + 1] = given[k + 1] - behind + (leads[k] - given[k] + behind) * decays[k]
         slopes, new = np.diff(given, axis=0) / steps, slice(kept + 1, -1)
@@ -112,6 +102,6 @@ class FeedForward:
         before, after = slopes[kept:-1], slopes[kept + 1 :]
         gentler = np.clip(before, np.minimum(after, 0), np.maximum(after, 0))
         bends[new] = (gentler - rates[new]) / lag
-        leads[-1], rates[-1], bends[-1], owed[-1] = needed[-1], 0, 0, 0
-        self._lead, self._owed = JointTrajectory(times, leads, rates, bends), owed
+        leads[-1], rates[-1], bends[-1] = needed[-1], 0, 0
+        self._lead = JointTrajectory(times, leads, rates, bends)
         return self._lead

@@ -11,47 +11,62 @@ from caac_ros.robot.dynamics import Dynamics
 from caac_ros.robot.gains import Gains
 
 _PERIOD, _LONGEST_GAP = 0.015, 0.1  # between two measurements that are used
-_SMOOTHING = 0.03  # s, twice over, since the error is differentiated twice
+_SMOOTHING = 0.025  # s, twice over, since the error is differentiated twice
 _SETTLING_TIME = 0.05  # after a motion; later, friction hides the torque
 _HELD_BACK = 0.03  # rad or m of error, beyond which something else holds the arm
-# For the inertia's scale, the friction and the steady torque. Torques are in `unit`s.
-_LOWEST, _HIGHEST = np.array([0.7, 0.0, -2.0]), np.array([1.4, 1.0, 2.0])
-_DOUBT = np.array([0.2, 0.3, 0.5])
-_DRIFT = np.array([0.01, 0.02, 0.1])  # in a second
-_NOISE, _OUTLIER = 0.25, 3.0
+_SLIDING_SPEED = 0.01  # at which all of the friction acts
+_GRAVITY, _TYPICAL_LEVER = 9.81, 0.5
+# For the inertia's scale, the friction, the load and the steady torque, in their units.
+_LOWEST, _HIGHEST = np.array([0.7, 0.0, -2.0, -1.0]), np.array([1.4, 1.0, 2.0, 1.0])
+_DOUBT = np.array([0.2, 0.3, 0.6, 0.15])
+_SHARED = np.array([0.7, 0.7, 1.0, 0.0])  # how much of that the joints have in common
+_DRIFT = np.array([0.05, 0.05, 0.2, 0.5])  # the share of the doubt that comes back in a second
+_NOISE, _OUTLIER = 0.15, 3.0
 
 
 class TorqueFit:
-    """A joint needs `scale * inertial torque + friction * direction + steady torque`.
+    """A joint's torque is the sum of four `causes`, each times one of its `values`.
 
-    `values` holds the three for each joint. They start at the description's, and stay within
-    fixed bounds, so an arm that is held or blocked winds nothing up. The last acts as an integral.
-    A Kalman filter fits them to the torque that the joint really took: what was fed forward, and
+    The values are a scale on the inertia, the dry friction in N m, a load at the tool in kg, and a
+    steady torque, which acts as an integral. They start at the description's, and stay between
+    `lowest` and `highest`, so an arm that is held or blocked winds nothing up.
+
+    A Kalman filter fits them to the torque that each joint really took: what was fed forward, and
     what the PD law added for the measured error `e`, less `M e''`.
     """
 
     def __init__(self, dynamics: Dynamics, gains: Gains) -> None:
         self._dynamics, self._gains = dynamics, gains
-        # About 1 N m on a Franka.
-        self._unit = np.minimum(0.02 * gains.p, 0.002 * gains.p.max())
-        ones = np.ones_like(self._unit)
-        units = np.column_stack([ones, self._unit, self._unit])
-        self.values = np.column_stack([ones, dynamics.friction, 0 * ones])
+        self._unit = unit = np.minimum(0.02 * gains.p, 0.002 * gains.p.max())  # Franka: 1.2 N m
+        ones = np.ones_like(unit)
+        units = np.column_stack([ones, unit, ones * unit.max() / _GRAVITY / _TYPICAL_LEVER, unit])
+        self.values = np.column_stack([ones, dynamics.friction, 0 * ones, 0 * ones])
         self.lowest, self.highest = _LOWEST * units, _HIGHEST * units
         self.highest[:, 1] += dynamics.friction
-        self._covariance = np.eye(3) * (_DOUBT * units)[:, None] ** 2
-        self._drift = np.eye(3) * (_DRIFT * units)[:, None] ** 2
-        self._prior = (_DOUBT * units) ** 2
+        alike = np.kron(np.outer(ones, ones), np.diag(_SHARED))
+        np.fill_diagonal(alike, 1)
+        doubt, drift = (_DOUBT * units).ravel(), (_DRIFT * _DOUBT * units).ravel()
+        self._covariance = self._prior = alike * np.outer(doubt, doubt)
+        self._drift = alike * np.outer(drift, drift)
         self.forget()
 
     def forget(self) -> None:
         """Drop the recent past, and keep what was learnt."""
         self._sent: deque[tuple[JointTrajectory, Array, Array]] = deque(maxlen=16)
         self._time, self._moves_until = -math.inf, -math.inf
-        self._smooth = np.zeros((2, len(self._unit), 5))
+        self._smooth = np.zeros((2, len(self._unit), 6))
+
+    def causes(self, wanted: JointTrajectory) -> Array:
+        """`(points, n, 4)`: the inertial torque, the direction, the torque to lift 1 kg, and 1."""
+        robot, velocities = self._dynamics.robot, wanted.velocities
+        inertial = self._dynamics.torques(wanted.positions, velocities, wanted.accelerations)
+        frames = robot.body_frames(wanted.positions)
+        tool = (frames[:, -1] @ robot.tool_on_body)[:, :3, 3]
+        lifting = _GRAVITY * robot.jacobian(frames, tool)[:, 2]
+        sliding = np.clip(velocities / _SLIDING_SPEED, -1, 1)
+        return np.stack([inertial, sliding, lifting, np.ones_like(sliding)], axis=-1)
 
     def torques(self, causes: Array) -> Array:
-        """`causes` is `(..., n, 3)`: the inertial torque, the direction from -1 to 1, and 1."""
         return np.asarray((causes * self.values).sum(axis=-1))
 
     def expect(self, wanted: JointTrajectory, causes: Array, fed: Array) -> None:
@@ -95,12 +110,16 @@ class TorqueFit:
         self._update(twice[:, 2:], taken, step)
 
     def _update(self, causes: Array, taken: Array, step: float) -> None:
-        certain = np.diagonal(self._covariance, axis1=1, axis2=2) < self._prior
-        covariance = self._covariance + self._drift * certain[:, None] * step
-        spread = (covariance @ causes[..., None])[..., 0]
-        variance = (causes * spread).sum(axis=1) + (_NOISE * self._unit) ** 2
-        widest = _OUTLIER * np.sqrt(variance)
+        # The doubt of a value that the motion does not show must not grow for ever.
+        surer = np.diag(self._covariance) < np.diag(self._prior)
+        covariance = self._covariance + self._drift * np.outer(surer, surer) * step
+        effects = (np.eye(len(taken))[:, :, None] * causes).reshape(len(taken), -1)
+        spread = effects @ covariance
+        variance = spread @ effects.T + np.diag((_NOISE * self._unit) ** 2)
+        widest = _OUTLIER * np.sqrt(np.diag(variance))
         surprise = np.clip(taken - self.torques(causes), -widest, widest)
-        gain = spread / variance[:, None]
-        self.values = np.clip(self.values + gain * surprise[:, None], self.lowest, self.highest)
-        self._covariance = covariance - gain[:, :, None] * spread[:, None, :]
+        gain = np.linalg.solve(variance, spread).T
+        change = (gain @ surprise).reshape(self.values.shape)
+        self.values = np.clip(self.values + change, self.lowest, self.highest)
+        covariance -= gain @ spread
+        self._covariance = (covariance + covariance.T) / 2
