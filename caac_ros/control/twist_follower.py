@@ -97,7 +97,7 @@ class TwistFollower:
         correction = self._gain * (error - sum(travel for _, travel in recent))
         # A delay that nobody declared looks like an error that no correction mends.
         total = self._corrected + correction * elapsed
-        budget = max(self._bound / 3 + _SLIP * self._travelled, np.linalg.norm(self._corrected))
+        budget = max(self._bound / 3 + _SLIP * self._travelled, math.hypot(*self._corrected))
         if np.linalg.norm(total) > budget and np.linalg.norm(error) > self._bound / 4:
             return np.zeros(3)
         self._corrected = total
