@@ -29,7 +29,8 @@ def mode_problem(mode: int, errors: tuple[str, ...]) -> str:
 class Driver:
     """Connects by itself, in the background. Times are in seconds, on the trajectories' clock.
 
-    `hand_force` (N) is None for an arm without a Franka Hand. `state` is the newest one read.
+    `hand_force` (N) is None for an arm without a Franka Hand. `state` is the newest one read,
+    and `delivered` the share of the commands that came in time, when the arm last moved.
     """
 
     def __init__(self, address: str, model: ArmModel, hand_force: float | None = None) -> None:
@@ -39,8 +40,13 @@ class Driver:
         self.state: RobotState | None = None
         self._follower: TrajectoryFollower | None = None
         self._fault = self._busy = ""
-        self._moves_until = -math.inf
+        self._moves_until, self.delivered = -math.inf, 1.0
         self.recover()
+
+    @property
+    def busy(self) -> bool:
+        """Whether it is connecting or recovering, so that its `problem` may pass by itself."""
+        return bool(self._busy) or (self.connection is not None and self.state is None)
 
     @property
     def problem(self) -> str:
@@ -133,6 +139,7 @@ class Driver:
             if state.mode == _MOVE:
                 connection.brake()
         else:
+            self.delivered = state.delivered or self.delivered  # It is zero outside a motion.
             connection.move(*ramps(trajectory, now, error, self._model))
 
     def _in_background(self, doing: str, job: Callable[[], None]) -> None:

@@ -50,16 +50,14 @@ def confine_sockets(address):
 
 
 def write_model(folder):
-    """The bare arm from franky-sim's wheel. Without a model, franka-sim would download one."""
+    """The arm's joints and masses, from franky-sim's wheel. franka-sim would download them."""
     assets = Path(importlib.util.find_spec("franky_sim").origin).parent / "assets"
     model = ElementTree.parse(assets / "fr3.xml").getroot()
-    model.find("compiler").set("meshdir", str(assets / "meshes"))
     for parent in list(model.iter()):
         for child in list(parent):
             of_the_hand = child.tag in ("actuator", "tendon", "equality", "keyframe")
             of_the_hand |= child.tag == "body" and child.get("name") == "hand"
-            seen_only = child.tag == "geom" and child.get("class") == "visual"
-            if of_the_hand or seen_only or "_vis" in child.get("file", ""):
+            if of_the_hand or child.tag in ("asset", "geom"):  # Nothing here needs contacts.
                 parent.remove(child)
     # With the wheel's lighter motors, franka-sim's gains make the wrist chatter at 500 Hz.
     for joint, inertia in zip(model.find("worldbody").iter("joint"), MOTOR_INERTIAS, strict=True):
@@ -82,11 +80,19 @@ class Arm(mujoco_franka_sim.MujocoFrankaSim):
                 self.data.qpos[:], self.data.qvel[:], self.guided_to = joints, 0, None
                 self.update_joint_positions(joints)
                 self.set_control_mode(mujoco_franka_sim.ControlMode.POSITION)
+            elif self.trail and self._held_still():  # This spares the CPU.
+                self.data.time = time.monotonic() - origin
+                time.sleep(2 * self.dt)
+                continue
             self.step(max(1, round((time.monotonic() - origin - self.data.time) / self.dt)))
             link = self.data.body(self.ee_body_id)
             self.trail.append(link.xpos + link.xmat.reshape(3, 3) @ TIP_IN_LINK_7)
             del self.trail[:-600_000]
             time.sleep(max(origin + self.data.time + 2 * self.dt - time.monotonic(), 1e-4))
+
+    def _held_still(self):
+        holding = self.control_mode is mujoco_franka_sim.ControlMode.POSITION
+        return holding and np.abs(self.data.qvel).max() < 1e-5
 
 
 class Server(FrankaSimServer):
@@ -164,7 +170,8 @@ class Bench:
         self._server.gripper_server.backend.set_object_width(width)
 
     def trail(self):
-        return np.array(self._arm.trail[::2]).tolist()
+        """This holds the simulator up, so ask when the run is over."""
+        return np.array([*self._arm.trail[::2], self._arm.trail[-1]]).tolist()
 
     def look(self):
         server, state = self._server, self._arm.get_robot_state()

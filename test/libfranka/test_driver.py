@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from simulated_fr3 import SimulatedFr3, own_address, swing
+from simulated_fr3 import SimulatedFr3, ahead_of_other_programs, own_address, swing
 
 from caac_ros.errors import CaacError
 from caac_ros.libfranka.driver import Driver
@@ -62,7 +62,7 @@ class Rig:
         pytest.fail(self.driver.problem)
 
     def wait_for_rest(self):
-        self.until(lambda: self.robot.see("mode") != "kMove" and self.robot.see("speed") < 1e-3)
+        self.until(self.robot.at_rest)
         return np.array(self.robot.see("joints"))
 
     def stalled(self):
@@ -71,7 +71,7 @@ class Rig:
 
 @pytest.fixture
 def rig():
-    with SimulatedFr3() as robot:
+    with ahead_of_other_programs(), SimulatedFr3() as robot:
         rig = Rig(robot, robot.address, hand_force=20.0)
         rig.ready()
         yield rig
@@ -96,7 +96,7 @@ def test_connecting_moves_nothing_and_leaves_python_at_its_own_priority(rig):
     assert (rig.robot.see("motions"), rig.robot.see("opening")) == (0, 0.08)
     assert rig.driver.state.joints == pytest.approx(rig.robot.see("joints"), abs=1e-5)
     rig.get_up_to_speed()
-    assert os.sched_getscheduler(0) == os.SCHED_OTHER
+    assert os.sched_getparam(0).sched_priority <= 1
 
 
 def test_a_fast_swing_of_every_joint_arrives_and_the_robot_is_let_go(rig):

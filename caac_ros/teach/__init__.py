@@ -1,0 +1,1 @@
+"""`caac teach`: the walls of a planar scenario, from points touched with the guided tool."""
