@@ -183,7 +183,7 @@ class World:
         if axis is not None:
             kind = "revolute" if joint.turns else "prismatic"
             row, chain = self.joints.index(joint), self.stage.robot.limits
-            ends = [joint.lower, joint.upper]
+            ends = [-np.inf, np.inf]  # A finger that rested on its stop would jolt the wrist.
             if row < len(chain.lower):
                 ends = [chain.lower[row], chain.upper[row]]
             lower, upper = np.clip(np.array(ends) - self.zero[row], -_NO_LIMIT, _NO_LIMIT)
