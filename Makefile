@@ -9,8 +9,8 @@ BIN := .venv/bin
 
 FRANKA_SIM := .venv-franka-sim
 
-.PHONY: run test test-simulators franka-sim lint endurance
-run: .venv/installed
+.PHONY: run test test-simulators franka-sim gazebo lint endurance
+run: .venv/installed $(if $(findstring --backend gazebo,$(strip $(subst =, ,$(ARGS)))),gazebo)
 	$(BIN)/caac run $(ARGS)
 
 test: .venv/installed
@@ -18,10 +18,15 @@ test: .venv/installed
 
 # The tests that need a simulator from outside the package's own environment.
 test-simulators: .venv/installed $(FRANKA_SIM)/installed
-	$(BIN)/pytest -m "franka_sim" $(ARGS)
+	-$(MAKE) gazebo
+	$(BIN)/pytest -m "franka_sim or gazebo" $(ARGS)
 
 franka-sim: $(FRANKA_SIM)/installed
 	$(FRANKA_SIM)/bin/python test/libfranka/serve.py $(ARGS)
+
+# Gazebo Harmonic from conda-forge, unless there is one already.
+gazebo: .venv/installed
+	$(BIN)/python -m caac_ros.sim.gazebo.install
 
 lint: .venv/installed
 	$(BIN)/ruff check .

@@ -35,6 +35,7 @@ NODES = [
     "cartesian_velocity_controller",
     "point_simulator",
     "mujoco_simulator",
+    "gazebo_simulator",
     "gazebo_adapter",
     "cockpit",
 ]
