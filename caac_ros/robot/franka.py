@@ -26,16 +26,24 @@ _WHEELS = {
 
 
 @cache
-def franka(name: str = "panda", hand: bool = True) -> RobotModel:
-    """The tool is the point between the fingers or, with no hand, the flange."""
+def franka(name: str = "panda", hand: bool = True, stand_in: bool = False) -> RobotModel:
+    """The tool is the point between the fingers or, with no hand, the flange.
+
+    With `stand_in`, the Panda's masses and meshes serve if the arm's own are not installed.
+    """
     tool = f"{name}_hand_tcp" if hand else f"{name}_link8"
-    return RobotModel(franka_description(name, hand), tool, datasheet=MODELS[name])
+    return RobotModel(franka_description(name, hand, stand_in), tool, datasheet=MODELS[name])
 
 
 @cache
-def franka_description(name: str, hand: bool = True) -> Description:
+def franka_description(name: str, hand: bool = True, stand_in: bool = False) -> Description:
     """`name` is a key of `MODELS`, and begins the names of the links and the joints."""
-    path = _find("fer" if name == "panda" else name)
+    try:
+        path = _find("fer" if name == "panda" else name)
+    except ScenarioError:
+        if not stand_in:
+            raise
+        path = _find("fer")
     robot = read_xml(path)
     for element in robot.iter():
         for key in {"name", "link", "joint"} & element.attrib.keys():

@@ -56,9 +56,13 @@ def joint_gains(robot: RobotModel, stiffness: float = 1.0, file: Path | None = N
 def read_gains(path: Path, joints: list[str]) -> Gains:
     """From the parameter file of a joint_trajectory_controller on the effort interface."""
     try:
-        tables = _gain_tables(yaml.safe_load(path.read_bytes()))
+        document = yaml.safe_load(path.read_bytes())
     except (OSError, yaml.YAMLError) as error:
         raise CaacError(f"{path}: cannot be read ({error})") from None
+    interfaces = _entries(document, "command_interfaces")
+    if not interfaces or any(names != ["effort"] for names in interfaces):
+        raise CaacError(f"{path}: command_interfaces: gains act only with [effort]")
+    tables = [table for table in _entries(document, "gains") if isinstance(table, dict)]
     rows = []
     for joint in joints:
         entry = next((table[joint] for table in tables if joint in table), None)
@@ -71,9 +75,9 @@ def read_gains(path: Path, joints: list[str]) -> Gains:
     return Gains(*np.array(rows).T)
 
 
-def _gain_tables(node: object) -> list[dict[str, dict[str, float]]]:
-    """Every `gains` mapping, under whatever namespace and controller name."""
+def _entries(node: object, key: str) -> list[object]:
+    """Every value of `key`, under whatever namespace and controller name."""
     if not isinstance(node, dict):
         return []
-    found = [node["gains"]] if isinstance(node.get("gains"), dict) else []
-    return found + [table for value in node.values() for table in _gain_tables(value)]
+    found = [node[key]] if key in node else []
+    return found + [entry for value in node.values() for entry in _entries(value, key)]

@@ -12,7 +12,10 @@ _QUICKEST_STROKE = 0.5  # s
 
 
 class Gripper:
-    """`fingers` lists each finger's links. The opening changes by at most `speed` a second."""
+    """`fingers` lists each finger's links. The opening changes by at most `speed` a second.
+
+    `widest` is the gap at 1, in metres: how far the fingers travel between them.
+    """
 
     def __init__(self, robot: RobotModel) -> None:
         self._robot = robot
@@ -35,6 +38,8 @@ class Gripper:
             if self._spread(low) > self._spread(high) + 1e-6:
                 ends[row] = ends[row, ::-1]
         self._shut, self._open = ends.T
+        travel = self._centres(self._open) - self._centres(self._shut)
+        self.widest = round(float(np.linalg.norm(travel, axis=1).sum()), 9)
         strokes = [(j.upper - j.lower) / j.velocity for j in drivers.values()]
         self.speed = 1 / max([_QUICKEST_STROKE, *strokes])
 
@@ -45,10 +50,12 @@ class Gripper:
     def _named(self, values: Array) -> dict[str, float]:
         return dict(zip(self._names, values.tolist(), strict=True))
 
-    def _spread(self, values: Array) -> float:
+    def _centres(self, values: Array) -> Array:
         links, others = self._robot.description.links, self._named(values)
-        centres = [
-            moved(self._robot.pose_on_body(finger[-1], others), links[finger[-1]].centre)
-            for finger in self.fingers
-        ]
-        return sum(float(np.linalg.norm(a - b)) for a, b in itertools.combinations(centres, 2))
+        ends = [finger[-1] for finger in self.fingers]
+        centres = [moved(self._robot.pose_on_body(end, others), links[end].centre) for end in ends]
+        return np.reshape(centres, (-1, 3))
+
+    def _spread(self, values: Array) -> float:
+        pairs = itertools.combinations(self._centres(values), 2)
+        return sum(float(np.linalg.norm(a - b)) for a, b in pairs)
