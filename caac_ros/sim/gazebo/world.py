@@ -22,6 +22,7 @@ from caac_ros.scenario.arm.obstacle import FINGERS, Obstacle
 from caac_ros.sim.bench_solids import words
 from caac_ros.sim.gazebo import shapes
 from caac_ros.sim.gazebo.masks import Masks
+from caac_ros.sim.gazebo.window import WINDOW
 from caac_ros.sim.stage import Stage, tool_stage
 
 NAME = "caac"
@@ -103,8 +104,10 @@ class World:
             <max_step_size>{STEP}</max_step_size><real_time_factor>{pace}</real_time_factor>
           </physics>
           <gravity>0 0 0</gravity>
+          {WINDOW if harmonic else ""}
           {"".join(plugin(system, harmonic=harmonic) for system in systems)}
-          <light name="sun" type="directional">
+          <scene><ambient>0.5 0.5 0.5 1</ambient><background>0.3 0.36 0.44 1</background></scene>
+          <light name="sun" type="directional"><pose>0 0 10 0 0 0</pose>
             <direction>-0.3 0.2 -1</direction><diffuse>1 1 1 1</diffuse>
           </light>
           {"".join(self.model(o) for o in self.stage.obstacles if o.solids and not o.attached_to)}
