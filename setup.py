@@ -37,6 +37,7 @@ NODES = [
     "mujoco_simulator",
     "gazebo_simulator",
     "gazebo_adapter",
+    "libfranka_driver",
     "cockpit",
 ]
 

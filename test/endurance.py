@@ -4,11 +4,14 @@ import argparse
 import sys
 import tempfile
 import time
+from contextlib import nullcontext
 from pathlib import Path
 
 import numpy as np
 from helpers import shipped_sets
+from libfranka_graph import LibfrankaGraph
 from live_graph import LiveGraph
+from simulated_fr3 import ahead_of_other_programs
 
 from caac_ros.run_log import load_run
 from caac_ros.scenario.distance import signed_distance
@@ -24,10 +27,12 @@ def resident_megabytes(graph):
 
 def one_run(options, seed, log):
     sets = shipped_sets(options.scenario)
-    scenario, physics = sets.scenario, options.backend != "sim"
+    scenario, physics = sets.scenario, options.backend in ("mujoco", "gazebo")
+    fr3 = options.backend == "libfranka"
     arguments = dict(argument.split(":=") for argument in options.arguments)
     arguments |= {"backend": options.backend, "scenario": options.scenario, "log": str(log)}
-    with LiveGraph() as graph:
+    priority = ahead_of_other_programs() if fr3 else nullcontext()
+    with priority, (LibfrankaGraph if fr3 else LiveGraph)() as graph:
         (graph.start_gazebo if options.backend == "gazebo" else graph.start)(**arguments)
         graph.wait_ready()
         graph.operate(OPERATORS[options.operator](sets, np.random.default_rng(seed)), scenario)
@@ -41,6 +46,7 @@ def one_run(options, seed, log):
                 time.sleep(options.minutes * 10)
                 print(f"minute {options.minutes * part / 6:.1f}, MB: {resident_megabytes(graph)}")
         contacts = graph.contacts() if physics else 0
+        reflexes = graph.robot.see("reflexes") if fr3 else []
     trail = np.array(graph.seen["trail"])[:, : scenario.dimension]
     distances = [signed_distance(obstacle, trail) for obstacle in scenario.obstacles]
     clearance = (
@@ -53,16 +59,20 @@ def one_run(options, seed, log):
     stops = (stopped[1:] & ~stopped[:-1]).sum() - 1  # wait_ready lets go of the deadman once.
     if physics:
         print(f"physics steps in contact: {contacts}")
+    if fr3:
+        print(f"reflexes: {reflexes}")
     print(f"least clearance of the measured pose: {clearance * 1e3:.2f} mm; stops: {stops}")
     print(f"tracking error, mm, p99 and worst: {np.nanpercentile(errors, [99, 100]).round(2)}")
     percentiles = np.percentile(periods, [50, 99, 99.9, 100]).round(1)
     print(f"tick period, ms, p50, p99, p99.9, worst: {percentiles}")
-    return contacts == 0 and clearance > 0
+    return contacts == 0 and clearance > 0 and not reflexes
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--backend", choices=["sim", "mujoco", "gazebo"], default="sim")
+    parser.add_argument(
+        "--backend", choices=["sim", "mujoco", "gazebo", "libfranka"], default="sim"
+    )
     parser.add_argument("--scenario", default="panda_maze")
     parser.add_argument("--operator", choices=list(OPERATORS), default="hostile")
     parser.add_argument("--minutes", type=float, default=30, help="of wall time")

@@ -6,7 +6,7 @@ import os
 import sys
 from collections.abc import Sequence
 
-from caac_ros.cli import bench, calibrate, plot, run, sets, simulate, study
+from caac_ros.cli import bench, calibrate, doctor, plot, run, sets, simulate, study, teach
 from caac_ros.cli.warnings import printed_warnings
 from caac_ros.errors import CaacError
 
@@ -19,7 +19,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     )
     parser.set_defaults(warn_on=sys.stderr)
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
-    for module in (run, sets, plot, simulate, bench, calibrate, study):
+    for module in (run, sets, plot, simulate, bench, doctor, teach, calibrate, study):
         module.register(commands)
     options = parser.parse_args(arguments)
     try:

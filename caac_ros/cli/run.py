@@ -1,12 +1,12 @@
 """`caac run`: the ROS graph, started without a ROS installation if need be."""
 
 import argparse
-import importlib.util
 import os
 import shutil
 from collections.abc import MutableMapping
 from typing import Any
 
+from caac_ros.cli.listening import need_rclpy
 from caac_ros.errors import CaacError
 from caac_ros.graph.description import ARGUMENTS, PACKAGE, describe, find_package
 from caac_ros.graph.supervisor import supervise
@@ -39,8 +39,7 @@ def _run(options: argparse.Namespace) -> int:
     graph = describe(arguments)
     if graph.includes:
         raise CaacError("this backend needs ros2 launch; build the package in a ROS 2 workspace")
-    if importlib.util.find_spec("rclpy") is None:
-        raise CaacError("this needs rclpy; source ROS 2, or install this package's 'all' extra")
+    need_rclpy()
     for note in graph.notes:
         print(note)
     return supervise(graph)
@@ -48,6 +47,8 @@ def _run(options: argparse.Namespace) -> int:
 
 def _simulated(arguments: dict[str, Any]) -> bool:
     mock = arguments.get("use_fake_hardware", False) and not arguments.get("attach", False)
+    # A robot on loopback is franka-sim.
+    mock |= arguments.get("backend") == "libfranka" and arguments.get("robot_ip", "")[:4] == "127."
     return bool(mock or arguments.get("backend", "sim") in ("sim", "mujoco", "gazebo"))
 
 

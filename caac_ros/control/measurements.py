@@ -70,8 +70,11 @@ class ToolLocator:
 
 def _robot_problem(message: Any) -> str:
     errors = message.current_errors
-    raised = ", ".join(
-        name for name in errors.get_fields_and_field_types() if getattr(errors, name)
-    )
-    mode = _STOPPING_MODES.get(message.robot_mode, "the robot reports an error" if raised else "")
-    return f"{mode} ({raised})" if raised else mode
+    raised = [name for name in errors.get_fields_and_field_types() if getattr(errors, name)]
+    return mode_problem(message.robot_mode, raised)
+
+
+def mode_problem(mode: int, errors: Sequence[str]) -> str:
+    """Why a robot in libfranka's `mode`, with these error flags raised, must not be driven."""
+    text = _STOPPING_MODES.get(mode, "the robot reports an error" if errors else "")
+    return f"{text} ({', '.join(errors)})" if errors else text

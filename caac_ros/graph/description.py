@@ -1,16 +1,15 @@
 """Which processes make up the graph. Both `ros2 launch` and `caac run` start exactly these."""
 
 import os
-import re
 from collections.abc import Mapping
 from typing import Any
 
 from caac_ros.control.reach import check_reach, start_joints
 from caac_ros.errors import CaacError, require
 from caac_ros.files import config_directory
-from caac_ros.graph.drivers import add_franka, add_gazebo
+from caac_ros.graph.drivers import add_franka, add_gazebo, check_libfranka
 from caac_ros.graph.inputs import open_sets
-from caac_ros.graph.parameters import PARAMETERS, SIMULATED_HEIGHT
+from caac_ros.graph.parameters import PARAMETERS, SIMULATED_HEIGHT, check_namespace
 from caac_ros.graph.parts import Graph, Process, find_package, need_packages
 from caac_ros.robot.kinematics import Kinematics
 from caac_ros.robot.models import PANDA
@@ -54,6 +53,14 @@ NODE_PARAMETERS = {
     "cockpit": [*_SCENE, *_STATE, "state_timeout", "viewpoint", "port", "browser"],
     "point_simulator": [*_SCENE, "working_height", "lag", "delay", "sensor_delay", "noise", "rate"],
     "mujoco_simulator": [*_SIMULATED_ARM, "stiffness"],
+    "libfranka_driver": [
+        "robot_ip",
+        "robot_type",
+        "tool_offset",
+        "base_frame",
+        "hand",
+        "grasp_force",
+    ],
     "gazebo_adapter": _SIMULATED_ARM,
 }
 
@@ -63,8 +70,7 @@ def describe(arguments: Mapping[str, Any]) -> Graph:
     for name in arguments.keys() - ARGUMENTS.keys():
         raise CaacError(f"{name}: unknown argument; {suggestion(name, ARGUMENTS)}")
     values = {name: p.parse(arguments.get(name, p.default)) for name, p in PARAMETERS.items()}
-    if not re.fullmatch(r"(/?[A-Za-z_]\w*(/[A-Za-z_]\w*)*)?/?", values["namespace"], re.ASCII):
-        raise CaacError("namespace: use letters, digits and underscores, as in 'left_arm'")
+    check_namespace(values["namespace"])
     if values["log"] and os.path.exists(os.path.expanduser(values["log"])):
         raise CaacError(f"log: {values['log']} exists already; name a new file")
     layout, sets = load_layout(values["gamepad"]), open_sets(values["scenario"], values["artifact"])
@@ -74,6 +80,7 @@ def describe(arguments: Mapping[str, Any]) -> Graph:
     graph = Graph(values["namespace"].strip("/"), [], [], [])
     own = ["safety_filter", "cartesian_velocity_controller"]
     own += {"sim": ["point_simulator"], "mujoco": ["mujoco_simulator"]}.get(backend, [])
+    own += ["libfranka_driver"] * (backend == "libfranka")
     own += ["gazebo_adapter"] * (backend == "gazebo") + ["cockpit"] * values["cockpit"]
     clock = {"use_sim_time": values["use_sim_time"]}
     for name in own:
@@ -96,6 +103,18 @@ def describe(arguments: Mapping[str, Any]) -> Graph:
     return graph
 
 
+def _fit_libfranka(values: dict[str, Any]) -> None:
+    for name in ("use_fake_hardware", "attach", "controller_file"):
+        if values[name]:  # Whoever asks for mock hardware must not get the robot.
+            raise CaacError(
+                f"{name}: is for backend:=franka; libfranka drives the robot at robot_ip"
+            )
+    if values["state_source"] not in ("current_pose", "joint_states"):
+        raise CaacError("state_source: libfranka has current_pose and joint_states; leave it out")
+    check_libfranka(values["robot_ip"], values["use_sim_time"])
+    values["end_effector_offset"] = [*values["tool_offset"], 0.0]
+
+
 def _fit_backend(values: dict[str, Any], scenario: Scenario) -> None:
     backend = values["backend"]
     values["tracking_error"] = float(tracking_bound(scenario).min())
@@ -105,7 +124,9 @@ def _fit_backend(values: dict[str, Any], scenario: Scenario) -> None:
     if all(values[name] == PARAMETERS[name].default for name in ("lag", "delay")):
         # The built-in simulator stands in for the robot that `lookahead` describes.
         values["delay"] += max(values["lookahead"] - USUAL_LOOKAHEAD, 0.0)
-    if backend == "franka":
+    if backend == "libfranka":
+        _fit_libfranka(values)
+    if backend in ("franka", "libfranka"):
         values["require_arming"] = True
         if values["use_fake_hardware"]:  # Mock hardware has no state broadcaster.
             values["state_source"] = "joint_states"

@@ -9,7 +9,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from caac_ros.errors import CaacError
+from caac_ros.errors import CaacError, require
 from caac_ros.files import config_directory
 from caac_ros.graph import topics
 from caac_ros.graph.parts import Graph, Include, Process, need_packages
@@ -77,3 +77,11 @@ def add_franka(graph: Graph, values: Mapping[str, Any]) -> None:
     if fake:  # Mock hardware does not move under torques.
         spawn += ["--param-file", str(shipped / "controller_mock.yaml")]
     graph.processes.append(Process("controller_manager", "spawner", arguments=spawn))
+
+
+def check_libfranka(robot_ip: str, use_sim_time: bool) -> None:
+    if not robot_ip:
+        raise CaacError("robot_ip: missing; give the robot's address")
+    if use_sim_time:
+        raise CaacError("use_sim_time: a robot moves in real time; leave it out")
+    require("franky", "libfranka")

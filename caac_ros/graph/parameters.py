@@ -74,6 +74,7 @@ class Parameter:
 
 _P, _DEFAULTS = Parameter, Settings()
 _SOURCES = ("current_pose", "robot_state", "franka_state", "joint_states")
+_BACKENDS = ("sim", "mujoco", "gazebo", "franka", "libfranka")
 _ALL = [
     # The scenario and the filter
     _P("scenario", "", "Scenario file or shipped name; panda_maze unless there is an artifact"),
@@ -121,11 +122,15 @@ _ALL = [
     _P("delay", 0.008, "Delay of the simulated command, s", (0, 1)),
     _P("sensor_delay", 0.01, "Delay of the simulated pose, s", (0, 1)),
     _P("noise", 0.00005, "Standard deviation of the simulated pose, m", (0, 1)),
+    # The libfranka driver
+    _P("robot_ip", "", "The robot's address, for libfranka or for franka_ros2's bring-up"),
+    _P("hand", False, "Drive a Franka Hand through libfranka"),
+    _P("grasp_force", 20.0, "With which the Hand holds an object, N", (1, 70)),
     # The cockpit
     _P("port", 0, "The cockpit's port on 127.0.0.1; 0 picks a free one", (0, 65535)),
     _P("browser", True, "Open the cockpit in a browser"),
     # Launch only
-    _P("backend", "sim", "What moves", choices=("sim", "mujoco", "gazebo", "franka")),
+    _P("backend", "sim", "What moves", choices=_BACKENDS),
     _P("namespace", "", "Namespace of every node and topic"),
     _P("use_sim_time", False, "Follow /clock; always so in Gazebo"),
     _P("cockpit", True, "Serve the cockpit"),
@@ -133,9 +138,13 @@ _ALL = [
     _P("rviz", False, "Start RViz"),
     _P("gazebo_gui", True, "Show Gazebo's window"),
     _P("real_time_factor", 1.0, "Gazebo's pace; lower it if the nodes cannot keep up", (0.05, 1)),
-    _P("robot_ip", "", "The robot's address, to start franka_ros2's bring-up"),
     _P("use_fake_hardware", False, "Start the bring-up on ros2_control's mock hardware"),
     _P("attach", False, "Use a Franka driver that is already running"),
     _P("controller_file", "", "Replaces config/ros/controller_TYPE.yaml, for other gains"),
 ]
 PARAMETERS = {parameter.name: parameter for parameter in _ALL}
+
+
+def check_namespace(namespace: str) -> None:
+    if not re.fullmatch(r"(/?[A-Za-z_]\w*(/[A-Za-z_]\w*)*)?/?", namespace, re.ASCII):
+        raise CaacError("namespace: use letters, digits and underscores, as in 'left_arm'")

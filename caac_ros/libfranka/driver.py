@@ -7,7 +7,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from caac_ros.control.measurements import _STOPPING_MODES
+from caac_ros.control.measurements import mode_problem
 from caac_ros.control.trajectory import JointTrajectory
 from caac_ros.errors import CaacError
 from caac_ros.libfranka.connection import Connection, RobotError, RobotState
@@ -19,11 +19,6 @@ from caac_ros.sim.trajectory_follower import TrajectoryFollower
 _OTHER, _IDLE, _MOVE, _GUIDING, _REFLEX, _USER_STOPPED = range(6)  # libfranka's RobotMode
 _FURTHEST = 0.1  # rad from the trajectory. The filter's own bound is far tighter.
 _PRESS = "press the arm button to"
-
-
-def mode_problem(mode: int, errors: tuple[str, ...]) -> str:
-    text = _STOPPING_MODES.get(mode, "the robot reports an error" if errors else "")
-    return f"{text} ({', '.join(errors)})" if errors else text
 
 
 class Driver:

@@ -69,7 +69,7 @@ class Hand:
         self._news.wait()
         self._news.clear()
         wanted = self._wanted
-        if self._closed or (self.grasping and wanted <= self.opening):
+        if self._closed or (self.grasping and wanted <= self.opening + _SAME):
             return  # A move would let go of what it holds.
         # A grasp closes until it meets something, whatever width it is given: so move first.
         try:

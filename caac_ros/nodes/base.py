@@ -100,7 +100,7 @@ class CaacNode(Node):
         """Release what the node holds outside ROS."""
 
 
-def _limit_exit_time() -> None:
+def limit_exit_time() -> None:
     """Fast DDS can spin for ever, holding the GIL, if a peer leaves at the same moment as we do."""
     signal.signal(signal.SIGALRM, signal.SIG_DFL)
     signal.alarm(_EXIT_SECONDS)
@@ -129,10 +129,10 @@ def run(make_node: Callable[[], CaacNode]) -> int:
         node.warn_of_unused_parameters()
     except (CaacError, ParameterException) as error:
         print(f"error: {error}", file=sys.stderr)
-        _limit_exit_time()
+        limit_exit_time()
         return 1
     except KeyboardInterrupt:
-        _limit_exit_time()
+        limit_exit_time()
         return 0
     # Ctrl-C arrives twice under launch, and must not interrupt a tick or the clean-up.
     signal.signal(signal.SIGINT, stop)
@@ -150,7 +150,7 @@ def run(make_node: Callable[[], CaacNode]) -> int:
             executor.spin_once(timeout_sec=0.02)
     finally:
         node.close()
-        _limit_exit_time()
+        limit_exit_time()
         node.destroy_node()
         rclpy.try_shutdown()
         signal.signal(signal.SIGINT, signal.SIG_IGN)

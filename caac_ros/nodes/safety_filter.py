@@ -8,6 +8,7 @@ import numpy as np
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
 from geometry_msgs.msg import AccelStamped
 from sensor_msgs.msg import Joy, JoyFeedback
+from std_msgs.msg import Bool, Empty
 from trajectory_msgs.msg import MultiDOFJointTrajectory
 from visualization_msgs.msg import MarkerArray
 
@@ -65,6 +66,9 @@ class SafetyFilterNode(CaacNode):
         self._controller = Inbox(
             self, DiagnosticStatus, topics.CONTROLLER_STATUS, 10, "controller reports"
         )
+        self._take_driver = self.polled(DiagnosticStatus, topics.DRIVER_STATUS, depth=10)
+        self._armed = self.create_publisher(Bool, topics.ARMED, 1)
+        self._arm_button = self.create_publisher(Empty, topics.ARM_BUTTON, 1)
         self._applied = self.create_publisher(AccelStamped, topics.CMD_ACCEL, 10)
         self._user = self.create_publisher(AccelStamped, topics.USER_ACCEL, 10)
         self._plan = self.create_publisher(MultiDOFJointTrajectory, topics.PLAN, 10)
@@ -78,6 +82,7 @@ class SafetyFilterNode(CaacNode):
         pilot = self._pilot
         self._hear_operator()
         self._hear_controller()
+        self._hear_driver()
         for output in self._outputs:
             output.take()
         measurement, now = self._state.poll(), self.seconds()
@@ -100,11 +105,21 @@ class SafetyFilterNode(CaacNode):
         self._record(tick, measured=measurement is not None)
 
     def _hear_operator(self) -> None:
+        armings = self._pilot.gamepad.armings
         for letter in self._joy.take():
             joy = letter.open()
             stamp, frame = seconds(joy.header.stamp) or letter.sent, joy.header.frame_id
             self._pilot.gamepad.receive(
                 letter.arrived, joy.axes, joy.buttons, frame, stamp, letter.number
+            )
+        if self._pilot.gamepad.armings > armings:
+            self._arm_button.publish(Empty())
+
+    def _hear_driver(self) -> None:
+        for status in self._take_driver():
+            problem = "" if status.level == DiagnosticStatus.OK else status.message
+            self._pilot.driver.report(
+                self.seconds(), problem, status.level == DiagnosticStatus.ERROR
             )
 
     def _hear_controller(self) -> None:
@@ -130,6 +145,7 @@ class SafetyFilterNode(CaacNode):
         values = {
             "status": tick.status,
             "reason": tick.reason,
+            "armed": pilot.armed,
             "solve_time": tick.solve_time,
             "tracking_error": float(np.linalg.norm(pilot.reference.error)),
             "joy_age": pilot.gamepad.age(now),
@@ -138,6 +154,7 @@ class SafetyFilterNode(CaacNode):
         }
         name, text = self.get_fully_qualified_name(), tick.reason or tick.status
         self._diagnostics.publish(diagnostics(now, name, level, text, values))
+        self._armed.publish(Bool(data=pilot.armed))
         self._rumble(tick)
         if self._markers.get_subscription_count():
             sound = latest is not None and not latest.problem

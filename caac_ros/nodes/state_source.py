@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 from geometry_msgs.msg import PoseStamped
+from sensor_msgs.msg import JointState
 
 from caac_ros.control.measurements import ToolLocator
 from caac_ros.errors import CaacError
@@ -26,23 +27,15 @@ class StateSource:
         source, base_frame = node.setting("state_source"), node.setting("base_frame")
         node.setting("robot_type")
         self._node = node
-        self._locator = locator = ToolLocator(
+        self._locator = ToolLocator(
             node.setting("tool_offset"), node.setting("end_effector_offset"), base_frame
         )
         self.frame: str = base_frame or "base"
-        self._convert: Callable[[Any], Measurement]
         self._joints, self._joints_time = None, -np.inf
         if source == "joint_states":
             self._joints = JointSource(node)
             return
-        if source == "current_pose":
-            kind, topic, self._convert = PoseStamped, topics.CURRENT_POSE, self._from_pose
-        elif source == "robot_state":
-            kind, topic = _franka_message("FrankaRobotState", source), topics.ROBOT_STATE
-            self._convert = locator.from_robot_state
-        else:
-            kind, topic = _franka_message("FrankaState", source), topics.ROBOT_STATE
-            self._convert = locator.from_franka_state
+        kind, topic, self._locate = state_input(source)
         self._inbox = Inbox(node, kind, topic, _DEPTH, "the robot state")
 
     def poll(self) -> Measurement | None:
@@ -51,12 +44,13 @@ class StateSource:
             return self._from_joints(self._joints)
         if not (letters := self._inbox.take()):
             return None
-        measurement, rivalry = self._convert(letters[-1].open()), self._inbox.rivalry()
+        measurement, rivalry = self._from_message(letters[-1].open()), self._inbox.rivalry()
         return replace(measurement, problem=rivalry) if rivalry else measurement
 
-    def _from_pose(self, message: PoseStamped) -> Measurement:
-        measurement = self._locator.from_pose(message)
-        if message.header.frame_id and not measurement.problem:
+    def _from_message(self, message: Any) -> Measurement:
+        assert self._locate is not None
+        measurement = self._locate(self._locator, message)
+        if isinstance(message, PoseStamped) and message.header.frame_id and not measurement.problem:
             self.frame = message.header.frame_id
         return measurement
 
@@ -71,6 +65,19 @@ class StateSource:
         self._joints_time = joints.time
         measurement = self._locator.from_joints(joints.time, joints.positions)
         return replace(measurement, problem=LATE) if joints.late else measurement
+
+
+def state_input(source: str) -> tuple[Any, str, Callable[[ToolLocator, Any], Measurement] | None]:
+    """A source's message type and topic, and what finds the tool in one, unless it is joints."""
+    if source == "current_pose":
+        return PoseStamped, topics.CURRENT_POSE, ToolLocator.from_pose
+    if source == "joint_states":
+        return JointState, topics.JOINT_STATES, None
+    if source == "robot_state":
+        kind, locate = _franka_message("FrankaRobotState", source), ToolLocator.from_robot_state
+    else:
+        kind, locate = _franka_message("FrankaState", source), ToolLocator.from_franka_state
+    return kind, topics.ROBOT_STATE, locate
 
 
 def _franka_message(name: str, source: str) -> Any:

@@ -12,6 +12,7 @@ from caac_ros.filter.tool.safety_filter import SafetyFilter
 from caac_ros.polytope import Array
 from caac_ros.scenario.loader import geometric
 from caac_ros.teleop.controller_watch import ControllerWatch
+from caac_ros.teleop.driver_watch import DriverWatch
 from caac_ros.teleop.gamepad import Gamepad
 from caac_ros.teleop.latch import NOT_ARMED, PRESS_AGAIN, Latch
 from caac_ros.teleop.reference import Reference
@@ -55,11 +56,16 @@ class Pilot:
         self._scenario, self._settings = geometric(safety_filter.sets.scenario), settings
         self.gamepad, self.watch = gamepad, StateWatch(settings.state_timeout)
         self.controller = ControllerWatch(settings.require_controller)
+        self.driver = DriverWatch()
         self.reference = Reference(safety_filter.sets, settings.working_height)
         self._latch = Latch(gamepad, settings.require_arming)
         self._grid = StepGrid(self._scenario.dt)
         self._misplaced: list[str] = []
         self._unused_measurement = self._drove = self._had_strayed = False
+
+    @property
+    def armed(self) -> bool:
+        return self._latch.armed
 
     def measure(self, now: float, measurement: Measurement) -> None:
         self.watch.receive(now, measurement)
@@ -76,12 +82,13 @@ class Pilot:
             return None
         latch, (stick, pad_problem) = self._latch, self.gamepad.read(now)
         refusals, controller_lacks = self.controller.review(now)
-        faults = [*filter(None, rivalries), *self._clock_faults(), *refusals]
+        robot_faults, robot_lacks = self.driver.review(now)
+        faults = [*robot_faults, *filter(None, rivalries), *self._clock_faults(), *refusals]
         if self.gamepad.rivals(now) and not any(rivalries):
             faults.append("more than one source of gamepad messages")
         measured = self._unused_measurement and not self.watch.problem(now)
         state_faults, missing = self._check_state(now, idle=bool(latch.fault or pad_problem))
-        faults, missing = faults + state_faults, missing + controller_lacks
+        faults, missing = faults + state_faults, robot_lacks + missing + controller_lacks
         latch.review(faults, missing, pushing=not pad_problem and bool(stick.any()))
         reasons = [latch.fault, *faults, *missing]
         if self.reference.strayed:
