@@ -13,6 +13,7 @@ from libfranka_graph import LibfrankaGraph
 from live_graph import LiveGraph
 from simulated_fr3 import ahead_of_other_programs
 
+from caac_ros.graph.parts import find_package
 from caac_ros.run_log import load_run
 from caac_ros.scenario.distance import signed_distance
 from caac_ros.sim.operators import OPERATORS
@@ -33,7 +34,8 @@ def one_run(options, seed, log):
     arguments |= {"backend": options.backend, "scenario": options.scenario, "log": str(log)}
     priority = ahead_of_other_programs() if fr3 else nullcontext()
     with priority, (LibfrankaGraph if fr3 else LiveGraph)() as graph:
-        (graph.start_gazebo if options.backend == "gazebo" else graph.start)(**arguments)
+        launched = options.backend == "gazebo" and find_package("ros_gz_sim")
+        (graph.start_gazebo if launched else graph.start)(**arguments)
         graph.wait_ready()
         graph.operate(OPERATORS[options.operator](sets, np.random.default_rng(seed)), scenario)
         began = time.monotonic()
@@ -63,6 +65,7 @@ def one_run(options, seed, log):
         print(f"reflexes: {reflexes}")
     print(f"least clearance of the measured pose: {clearance * 1e3:.2f} mm; stops: {stops}")
     print(f"tracking error, mm, p99 and worst: {np.nanpercentile(errors, [99, 100]).round(2)}")
+    print(f"time on the nodes' clock: {periods.sum() / 1e3:.0f} s")
     percentiles = np.percentile(periods, [50, 99, 99.9, 100]).round(1)
     print(f"tick period, ms, p50, p99, p99.9, worst: {percentiles}")
     return contacts == 0 and clearance > 0 and not reflexes

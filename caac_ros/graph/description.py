@@ -7,7 +7,7 @@ from typing import Any
 from caac_ros.control.reach import check_reach, start_joints
 from caac_ros.errors import CaacError, require
 from caac_ros.files import config_directory
-from caac_ros.graph.drivers import add_franka, add_gazebo, check_libfranka
+from caac_ros.graph.drivers import add_franka, add_gazebo, check_libfranka, gazebo_node
 from caac_ros.graph.inputs import open_sets
 from caac_ros.graph.parameters import PARAMETERS, SIMULATED_HEIGHT, check_namespace
 from caac_ros.graph.parts import Graph, Process, find_package, need_packages
@@ -61,6 +61,7 @@ NODE_PARAMETERS = {
         "hand",
         "grasp_force",
     ],
+    "gazebo_simulator": [*_SIMULATED_ARM, "stiffness", "gazebo_gui", "real_time_factor"],
     "gazebo_adapter": _SIMULATED_ARM,
 }
 
@@ -81,14 +82,16 @@ def describe(arguments: Mapping[str, Any]) -> Graph:
     own = ["safety_filter", "cartesian_velocity_controller"]
     own += {"sim": ["point_simulator"], "mujoco": ["mujoco_simulator"]}.get(backend, [])
     own += ["libfranka_driver"] * (backend == "libfranka")
-    own += ["gazebo_adapter"] * (backend == "gazebo") + ["cockpit"] * values["cockpit"]
+    own += ([gazebo_node()] if backend == "gazebo" else []) + ["cockpit"] * values["cockpit"]
     clock = {"use_sim_time": values["use_sim_time"]}
     for name in own:
         settings = {
             key: values[key] for key in NODE_PARAMETERS[name] if values[key] not in ("", None)
         }
-        graph.processes.append(Process(PACKAGE, name, {**settings, **clock}))
-    if backend == "gazebo":
+        leads_clock = name == "gazebo_simulator"
+        settings |= {} if leads_clock else clock
+        graph.processes.append(Process(PACKAGE, name, settings, essential=leads_clock))
+    if "gazebo_adapter" in own:
         add_gazebo(graph, values, scenario)
     if backend == "franka":
         add_franka(graph, values)

@@ -12,10 +12,19 @@ from typing import Any
 from caac_ros.errors import CaacError, require
 from caac_ros.files import config_directory
 from caac_ros.graph import topics
-from caac_ros.graph.parts import Graph, Include, Process, need_packages
+from caac_ros.graph.parts import Graph, Include, Process, find_package, need_packages
 from caac_ros.robot.kinematics import Kinematics
 from caac_ros.scenario import Scenario
+from caac_ros.sim.gazebo.install import find_harmonic, need_harmonic
 from caac_ros.sim.gazebo_world import write_world
+
+
+def gazebo_node() -> str:
+    """Lock-step needs Gazebo's Python bindings. Without them, ros_gz bridges a free-running one."""
+    if find_package("ros_gz_sim") and find_harmonic() is None:
+        return "gazebo_adapter"
+    need_harmonic()
+    return "gazebo_simulator"
 
 
 def add_gazebo(graph: Graph, values: Mapping[str, Any], scenario: Scenario) -> None:

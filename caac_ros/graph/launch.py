@@ -9,6 +9,7 @@ from launch.actions import (
     IncludeLaunchDescription,
     LogInfo,
     OpaqueFunction,
+    Shutdown,
 )
 from launch.launch_description_sources import PythonLaunchDescriptionSource
 from launch.substitutions import PathJoinSubstitution
@@ -45,7 +46,7 @@ def _actions(context: LaunchContext) -> list[Any]:
         source, arguments = PythonLaunchDescriptionSource(path), include.arguments.items()
         # The group keeps the include's arguments from overwriting ours of the same name.
         actions.append(GroupAction([IncludeLaunchDescription(source, launch_arguments=arguments)]))
-    # No node has an on_exit action: one node's death must not take the robot's driver down.
+    # A node's death must not take the robot's driver down, so only a simulator is essential.
     for process in graph.processes:
         parameters = {
             name: ParameterValue(value, value_type=str) if isinstance(value, str) else value
@@ -59,6 +60,7 @@ def _actions(context: LaunchContext) -> list[Any]:
             arguments=list(process.arguments),
             additional_env=graph.environment,
             output="screen",
+            on_exit=[Shutdown()] if process.essential else None,
         )
         actions.append(node)
     return actions

@@ -11,10 +11,13 @@ from caac_ros.errors import CaacError
 
 @dataclass(frozen=True)
 class Process:
+    """When an `essential` one ends, so does the graph."""
+
     package: str
     executable: str
     parameters: Mapping[str, Any] = field(default_factory=dict)
     arguments: Sequence[str] = ()
+    essential: bool = False
 
 
 @dataclass(frozen=True)

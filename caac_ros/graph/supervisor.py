@@ -32,6 +32,7 @@ def supervise(graph: Graph) -> int:
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
         signal.signal(number, lambda received, frame: signals.append(received))
     running, failed = {}, False
+    essential = {process.executable for process in graph.processes if process.essential}
     try:
         for process in graph.processes:
             running[process.executable] = child = subprocess.Popen(
@@ -47,6 +48,9 @@ def supervise(graph: Graph) -> int:
                 if (code := child.poll()) is not None and not signals:
                     del running[name]
                     failed |= code != 0
+                    if name in essential:
+                        print(f"{name} ended with code {code}; the rest stop", file=sys.stderr)
+                        return int(failed)
                     print(f"{name} ended with code {code}; Ctrl-C stops the rest", file=sys.stderr)
     finally:
         _stop(list(running.values()))

@@ -22,6 +22,7 @@ from caac_ros.errors import CaacError
 from caac_ros.graph.names import ignored, refuse_near_misses
 from caac_ros.graph.parameters import PARAMETERS
 from caac_ros.graph.ros_arguments import mended
+from caac_ros.nodes.lock_step import ClockFollower
 
 _EXIT_SECONDS = 3
 _WIND_DOWN_SECONDS = 4.0
@@ -139,6 +140,7 @@ def run(make_node: Callable[[], CaacNode]) -> int:
     signal.signal(signal.SIGTERM, stop)
     if signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:  # As under nohup.
         signal.signal(signal.SIGHUP, stop)
+    follower = ClockFollower(node) if node.get_parameter("use_sim_time").value else None
     gc.freeze()  # Keeps start-up's objects out of the collections that would delay a tick.
     executor = SingleThreadedExecutor()
     executor.add_node(node)
@@ -149,6 +151,8 @@ def run(make_node: Callable[[], CaacNode]) -> int:
         while not node.wind_down() and time.monotonic() < deadline:
             executor.spin_once(timeout_sec=0.02)
     finally:
+        if follower is not None:
+            follower.leave()
         node.close()
         limit_exit_time()
         node.destroy_node()
