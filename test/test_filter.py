@@ -176,3 +176,41 @@ def test_every_step_has_a_safe_stop_that_ends_at_rest(name):
         states.append(np.hstack([plan.positions[:, :axes], plan.velocities[:, :axes]]))
         inputs.append(plan.accelerations[:, :axes])
     assert Judge(sets.scenario).clearance(np.vstack(states), np.vstack(inputs), True).min() >= 0
+
+
+@pytest.mark.parametrize("name", ["study_maze", "panda_maze_10hz", "clutter"])
+def test_the_stop_is_filtered_braking_but_seldom_calls_the_filter(name):
+    sets, calls, steps = shipped_sets(name), [], 0
+    safety_filter, scenario, run = SafetyFilter(sets), sets.scenario, run_filtered(sets)
+    step, planner = safety_filter.step, Planner(safety_filter)
+    safety_filter.step = lambda *pair: calls.append(pair) or step(*pair)
+    for state, u in zip(run.states[::30], run.applied[::30], strict=True):
+        for planned in planner.plan(0.0, state, u, 0.0).accelerations[1:-1, :2]:
+            state, steps = scenario.system.advance(state, u), steps + 1
+            braking = scenario.acceleration_to(state[2:], 0.0)
+            assert (u := planned) == pytest.approx(step(state, braking).u, abs=1e-4)
+    assert len(calls) < steps / 3
+
+
+def test_there_is_no_plan_after_a_step_out_of_the_sets():
+    planner = Planner(SafetyFilter(shipped_sets("panda_maze")))
+    for state in ([0.6824, 0.141, 0.03, 0], [0.69, 0.141, 0, 0], [np.nan, 0.141, 0, 0]):
+        assert planner.plan(0.0, np.array(state), np.zeros(2), 0.0) is None
+
+
+def test_no_kind_of_array_makes_a_step_compile():
+    sets = shipped_sets("panda_maze")
+    safety_filter, state = SafetyFilter(sets), np.array([0.679, 0.141, 0, 0])
+    planner, locked = Planner(safety_filter), state.copy()
+    locked.flags.writeable = False
+    for kind in (locked, state.astype("f4"), state.repeat(2)[::2], state.astype(">f8")):
+        assert safety_filter.step(kind, np.array([0, -1])).status == "passed"
+        assert planner.plan(0.0, kind, np.array([0, -1]), 0) is not None
+    from caac_ros.filter.tool.kernels import brake, clamp_axes
+
+    assert len(brake.signatures) == len(clamp_axes.signatures) == 1
+
+
+def test_importing_the_package_leaves_numba_out():
+    check = "import sys, caac_ros; sys.exit('numba' in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", check]).returncode == 0

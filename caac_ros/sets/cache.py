@@ -10,7 +10,8 @@ from pathlib import Path
 
 from caac_ros.errors import ArtifactError, CaacError
 from caac_ros.scenario import Problem, Scenario, load_scenario
-from caac_ros.sets.compute import Progress, compute_safe_sets
+from caac_ros.sets.compute import compute_safe_sets
+from caac_ros.sets.pace import Progress
 from caac_ros.sets.safe_sets import SafeSets, load_safe_sets
 
 _REVISION = 2  # Raise it when the same scenario would get other sets.

@@ -1,14 +1,11 @@
 """The offline computation, from a scenario to verified sets."""
 
-from collections.abc import Callable
-
 import numpy as np
 
 from caac_ros.errors import ScenarioError, SolverError
 from caac_ros.scenario import Problem, Scenario
+from caac_ros.sets.pace import Pace, Progress
 from caac_ros.sets.safe_sets import SafeSets
-
-Progress = Callable[[str, int, int], None]
 
 
 def compute_safe_sets(
@@ -21,7 +18,8 @@ def compute_safe_sets(
     """Cover the free space with convex cells, compute an invariant set in each, and verify them.
 
     `method` is "auto", "maximal" (by fixed point) or "lifted" (closed form, at a hierarchy
-    `level`). `progress(stage, done, total)` is called as the work goes on.
+    `level`). `progress(stage, done, total)` is called as the work goes on, and advice is logged
+    early if it looks like taking over a minute.
     """
     # Imported here, so that a node that only loads an artifact does without them.
     from caac_ros.sets.cells import FEW_CELLS, free_cells
@@ -32,14 +30,15 @@ def compute_safe_sets(
 
     if level is not None and method != "lifted":
         raise SolverError("a level belongs to the lifted method; choose that, or drop the level")
-    maker = SetMaker(scenario, method, DEFAULT_LEVEL if level is None else level)
-    report = progress or (lambda stage, done, total: None)
+    report = Pace(scenario, method, progress)
+    maker = SetMaker(scenario, method, DEFAULT_LEVEL if level is None else level, report.beat)
     workspace, obstacles = free_space(scenario)
-    cells = free_cells(
+    report.cells = cells = free_cells(
         workspace, obstacles, lambda done: report("cells", done, len(obstacles)), overlaps(scenario)
     )
     maker.crowded = len(cells) > FEW_CELLS
     polytopes = []
+    report("sets", 0, len(cells))
     for done, cell in enumerate(cells, start=1):
         found = maker.invariant_set(cell, admissible_states(scenario, cell))
         if found is not None:

@@ -7,7 +7,7 @@ from scipy.spatial import ConvexHull, QhullError
 
 from caac_ros.polytope import Array, Polytope
 
-_THINNEST = 1e-6
+THINNEST = 1e-6
 
 
 @dataclass(frozen=True)
@@ -21,7 +21,7 @@ class Corners:
 def find_corners(polytope: Polytope) -> Corners | None:
     """The corners of a bounded polytope of about unit size, or None if it has no interior."""
     centre, radius = polytope.largest_ball()
-    if radius < _THINNEST:
+    if radius < THINNEST:
         return None
     # In the polar dual, the rows are points and the corners are the facets of their hull.
     dual = polytope.normals / (polytope.offsets - polytope.normals @ centre)[:, None]

@@ -33,14 +33,21 @@ def largest_invariant(
         corners = find_corners(current)
         if corners is None:
             return None
-        current = current.rows(np.unique(corners.rows))
+        facets, meeting = np.unique(corners.rows, return_inverse=True)
+        current = current.rows(facets)
         if len(current) > max_facets or len(corners.points) > max_corners:
             raise TooComplex(f"a set needs more than {max_facets} facets")
         room = system.disturbance_reach(current.normals) + MARGIN + slack
-        cuts = _predecessor(system, Polytope(current.normals, current.offsets - room))
-        if cuts is None:
-            return None
-        needed = _deepest_cuts(cuts, corners.points, MARGIN / 4 + slack)
+        target, needed = Polytope(current.normals, current.offsets - room), np.empty(0)
+        if room.max() <= MARGIN:
+            # The target has nearly the same corners. Cuts from these are valid, if maybe too few.
+            cuts = _predecessor(system, target, meeting.reshape(corners.rows.shape))
+            needed = _deepest_cuts(cuts, corners.points, MARGIN / 4)
+        if not len(needed):
+            if (own := find_corners(target)) is None:
+                return None
+            cuts = _predecessor(system, target, own.rows)
+            needed = _deepest_cuts(cuts, corners.points, MARGIN / 4 + slack)
         if not len(needed):
             return current
         current = (current & cuts.rows(needed).normalised()).without_parallel_rows()
@@ -67,15 +74,12 @@ def looking_ahead(system: Subsystem, constraints: Polytope) -> Polytope:
     return ahead.without_parallel_rows()
 
 
-def _predecessor(system: Subsystem, target: Polytope) -> Polytope | None:
+def _predecessor(system: Subsystem, target: Polytope, corners: Array) -> Polytope:
     """The states that some input takes into `target`, by Fourier-Motzkin elimination.
 
     Only rows that meet at a corner can combine into a facet, and `k` of them do so where their
-    weighted sum is blind to a face of `U` with `k - 1` dimensions.
+    weighted sum is blind to a face of `U` with `k - 1` dimensions. `corners` lists such rows.
     """
-    corners = find_corners(target)
-    if corners is None:
-        return None
     rows = np.column_stack([target.normals, target.offsets])
     combined = [rows]
     meetings: dict[int, Array] = {}
@@ -84,7 +88,7 @@ def _predecessor(system: Subsystem, target: Polytope) -> Polytope | None:
         if size > target.dimension:
             continue
         if size not in meetings:
-            meetings[size] = _subsets(corners.rows, size, len(target))
+            meetings[size] = _subsets(corners, size, len(target))
         effects = (target.normals @ face)[meetings[size]]
         weights = np.column_stack(
             [(-1) ** i * _determinants(np.delete(effects, i, axis=1)) for i in range(size)]

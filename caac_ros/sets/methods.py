@@ -9,7 +9,7 @@ from caac_ros.errors import SolverError
 from caac_ros.polytope import Array, Polytope
 from caac_ros.scenario import Problem, Scenario
 from caac_ros.sets.braking import braking_rows
-from caac_ros.sets.corners import find_corners
+from caac_ros.sets.corners import THINNEST, find_corners
 from caac_ros.sets.fixed_point import TooComplex, largest_invariant, looking_ahead
 from caac_ros.sets.lifted import lifted_set
 from caac_ros.sets.subsystem import Subsystem, decoupled_groups, restricted
@@ -131,7 +131,7 @@ def _automatic(
 ) -> Polytope | None:
     most = max(MAX_FACETS, _FACETS_PER_ROW * len(constraints))
     outer = looking_ahead(system, constraints)
-    if find_corners(outer) is None:
+    if outer.largest_ball()[1] < THINNEST:
         return None
     if len(system.A) <= 2:
         with suppress(TooComplex):

@@ -34,7 +34,9 @@ class SafetyFilter:
         self.sets = sets
         system = sets.scenario.system
         self._shapes = ((system.states,), (system.inputs,))
-        self._solve = _make_solver(sets, solver).solve
+        made = _make_solver(sets, solver)
+        self._solve = made.solve
+        self._in_place = made.in_place if isinstance(made, AxisSolver) else None
         self._recovery = Recovery(sets)
         # Beyond these sizes, arithmetic would lose the digits that the margin needs.
         self._wildest_input = 1e4 * float(np.abs(system.U.vertices).max())
@@ -47,13 +49,15 @@ class SafetyFilter:
         brakes and steers back; from a non-finite one it is the smallest input there is.
         """
         try:
-            x, u = np.asarray(state, dtype=float), np.array(user_acceleration, dtype=float)
+            x, u = np.array(state, float), np.array(user_acceleration, float)
         except (TypeError, ValueError) as error:
             raise CaacError(f"the state and the input must be numbers ({error})") from None
         if (x.shape, u.shape) != self._shapes:
             raise CaacError(
                 f"the state and the input need the shapes {self._shapes}, not {x.shape, u.shape}"
             )
+        if self._in_place is not None and (outcome := self._in_place(x, u)):
+            return FilterResult(u, "passed" if outcome == 1 else "corrected")
         values, user = x.tolist(), u.tolist()
         if not hypot(*values) < self._wildest_state:
             return FilterResult(self._recovery.idle_input.copy(), "recovering")
