@@ -1,5 +1,9 @@
 # Through joy_node: Logitech F710 with its switch at D.
 # The right stick moves the tool, the left stick lifts it, LB is the deadman and Start arms.
+# A whole arm: the left stick yaws the tool, and the cross pad rolls and pitches it. Of the four
+# face buttons, the bottom one works the gripper, the left one switches between the base's and the
+# tool's frame, and the top one returns to the start while held. Hold RB for precision.
 driver: joy_node
-axes: {forward: 3, left: 2, up: 1}
-buttons: {deadman: 4, arm: 9}
+axes: {forward: 3, left: 2, up: 1, roll: 4, pitch: 5, yaw: 0}
+invert: [roll]
+buttons: {deadman: 4, arm: 9, gripper: 1, precision: 5, frame: 0, home: 3}
