@@ -38,6 +38,7 @@ NODES = [
     "gazebo_simulator",
     "gazebo_adapter",
     "libfranka_driver",
+    "arm_display",
     "cockpit",
 ]
 

@@ -44,6 +44,8 @@ class Link:
 class Rig:
     """`output` is "twist" or "joints". Set the attributes to throw faults between `run`s."""
 
+    feed_forward = None
+
     def __init__(self, output, sets=None, lookahead=0.025, noise=5e-5, **settings):
         self.sets = sets or shipped_sets("panda_maze")
         self.scenario, self.output, self.now = self.sets.scenario, output, 1000.0
@@ -67,7 +69,7 @@ class Rig:
     def restart_controller(self):
         self.follower = TwistFollower(8.0, self.lookahead, self.bound, TIMEOUT)
         self.joint_states = JointStates(NAMES, TIMEOUT)
-        arm = (JointStreamer(PANDA, PEG, self.bound), self.joint_states)
+        arm = (JointStreamer(PANDA, PEG, self.bound), self.joint_states, self.feed_forward)
         self.controller = Controller(self.follower, TIMEOUT, *arm * (self.output == "joints"))
 
     def restart_driver(self):

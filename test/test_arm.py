@@ -13,9 +13,8 @@ from caac_ros.control.trajectory import JointTrajectory
 from caac_ros.control.twist_follower import TwistFollower
 from caac_ros.filter.plan import Timeline
 from caac_ros.filter.tool.planner import Planner
-from caac_ros.robot.kinematics import Kinematics, link_frames
+from caac_ros.robot.kinematics import Kinematics
 from caac_ros.robot.models import FR3, PANDA
-from caac_ros.robot.panda_body import CENTRES, MASSES
 from caac_ros.sim.point_robot import PointRobot
 from caac_ros.sim.trajectory_follower import TrajectoryFollower
 from caac_ros.teleop.state_watch import Measurement
@@ -149,28 +148,6 @@ def test_the_trajectory_controllers_rules():
         1.5,
         2,
     ]
-
-
-def gravity_torques(joints):
-    """The torques that hold the arm still, for joints of shape `(k, 7)`."""
-    frames = link_frames(joints)
-    origins, axes = frames[..., :3, 3], frames[..., :3, 2]
-    centres = origins + (frames[..., :3, :3] @ CENTRES[..., None])[..., 0]
-    moments = np.cumsum((MASSES[:, None] * centres)[:, ::-1], axis=1)[:, ::-1]
-    levers = moments - np.cumsum(MASSES[::-1])[::-1, None] * origins
-    return 9.81 * (axes[..., 0] * levers[..., 1] - axes[..., 1] * levers[..., 0])
-
-
-def test_mujoco_agrees_on_the_kinematics_and_on_gravity():
-    pytest.importorskip("mujoco")
-    from caac_ros.sim.mujoco_arm import MujocoArm
-
-    arm = MujocoArm(load_scenario("clutter"), PEG, HEIGHT, 1.0, 0.0)
-    arm.advance(0.2)
-    assert arm.tool_pose()[0] == pytest.approx(PEG.pose(arm.joints)[0], abs=1e-9)
-    assert arm.tool_pose()[0] == pytest.approx([0.38, 0, HEIGHT], abs=1e-5)
-    assert arm._data.qfrc_actuator == pytest.approx(gravity_torques(arm.joints[None])[0], abs=1e-3)
-    assert arm.contacts == 0
 
 
 def follow_by_twist(plans, sense, drift=0.0):

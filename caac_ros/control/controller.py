@@ -2,6 +2,7 @@
 
 import math
 
+from caac_ros.control.feed_forward import FeedForward
 from caac_ros.control.joint_states import JointStates
 from caac_ros.control.joint_streamer import JointStreamer
 from caac_ros.control.trajectory import JointTrajectory
@@ -22,9 +23,11 @@ class Controller:
         timeout: float,
         streamer: JointStreamer | None = None,
         joints: JointStates | None = None,
+        feed_forward: FeedForward | None = None,
     ) -> None:
         self.follower, self._timeout = follower, timeout
         self._streamer, self._joints, self._restarts = streamer, joints, 0
+        self._feed_forward = feed_forward
         self._last: Plan | None = None
         self.refusal = ""
 
@@ -53,6 +56,8 @@ class Controller:
                 return None
         self._last = plan
         self.follower.follow(plan)
+        if trajectory is not None and self._feed_forward is not None:
+            return self._feed_forward.lead(now, trajectory)
         return trajectory
 
     def watch_joints(self, now: float) -> str:
@@ -65,6 +70,8 @@ class Controller:
         measured, flaw = self._joints.trusted(now), self._joints.flaw(now)
         self._streamer.observe(now, measured)
         if measured is not None:
+            if self._feed_forward is not None:
+                self._feed_forward.observe(self._joints.time, measured)
             return ""
         if flaw:
             return f"joint states: {flaw}"
@@ -74,6 +81,8 @@ class Controller:
         """The robot's controller now holds the arm where it found it, not at our last command."""
         if self._streamer is not None:
             self._streamer.forget_command()
+        if self._feed_forward is not None:
+            self._feed_forward.forget()
 
     def _resumes_after_a_gap(self, plan: Plan) -> bool:
         last = self._last

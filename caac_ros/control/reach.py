@@ -5,21 +5,19 @@ import numpy as np
 from caac_ros.control.joint_streamer import JOINT_MARGIN, NEAR_SINGULAR
 from caac_ros.errors import ScenarioError
 from caac_ros.polytope import Array
-from caac_ros.robot.kinematics import JOINT_ORIGINS, Kinematics
+from caac_ros.robot.kinematics import Kinematics
 from caac_ros.robot.models import ArmModel
 from caac_ros.scenario import Scenario
 from caac_ros.scenario.shapes import Circle
-
-_SHOULDER = np.array(JOINT_ORIGINS[0][:3])
-_SHOULDER_TO_WRIST = sum(float(np.linalg.norm(origin[:3])) for origin in JOINT_ORIGINS[1:])
 
 
 def check_reach(scenario: Scenario, kinematics: Kinematics, height: float) -> None:
     """Refuse a scenario that is beyond the arm's reach, or allows it no tracking error."""
     shape = scenario.workspace
     corners = shape.outline() if isinstance(shape, Circle) else shape.vertices
-    furthest = max(np.linalg.norm(in_space(corner, height) - _SHOULDER) for corner in corners)
-    reach = _SHOULDER_TO_WRIST + np.linalg.norm(kinematics.tip)
+    shoulder, *limbs = kinematics.robot.terms[:, 0, :3, 3]
+    furthest = max(np.linalg.norm(in_space(corner, height) - shoulder) for corner in corners)
+    reach = np.linalg.norm([*limbs, kinematics.tip], axis=1).sum()
     if furthest > reach:
         raise ScenarioError(
             f"{scenario.source}: workspace: extends {furthest:.3g} m from the arm's shoulder, "
@@ -37,17 +35,20 @@ def start_joints(
 ) -> Array:
     """The joints that hold the tool at the start, pointing down."""
     start = in_space(scenario.start, height)
-    seed = np.array([np.arctan2(start[1], start[0]), 0.2, 0.0, -2.0, 0.0, 2.2, np.pi / 4])
-    solved = kinematics.solve(start[None], kinematics.pose(seed)[1], seed)
-    if solved is not None:
-        (joints,), (dexterity,) = solved
-        room = np.minimum(joints - model.lower, model.upper - joints).min()
-        if room > JOINT_MARGIN and dexterity > NEAR_SINGULAR:
-            return np.asarray(joints)
+    joints = pointing_down(kinematics, start)
+    if joints is not None and np.min([joints - model.lower, model.upper - joints]) > JOINT_MARGIN:
+        return joints
     raise ScenarioError(
         f"{scenario.source}: start: the arm cannot reach {start.round(3).tolist()} with the tool "
         "pointing down; move the scenario, or change working_height"
     )
+
+
+def pointing_down(kinematics: Kinematics, point: Array) -> Array | None:
+    """The joints that hold the tool at `point`, unless that is near a singularity or beyond."""
+    seed = np.array([np.arctan2(point[1], point[0]), 0.2, 0.0, -2.0, 0.0, 2.2, np.pi / 4])
+    solved = kinematics.solve(point[None], kinematics.pose(seed)[1], seed)
+    return solved[0][0] if solved is not None and solved[1][0] > NEAR_SINGULAR else None
 
 
 def in_space(point: Array, height: float) -> Array:

@@ -6,11 +6,12 @@ from typing import Any
 
 from caac_ros.control.reach import check_reach, start_joints
 from caac_ros.errors import CaacError, require
-from caac_ros.files import config_directory
+from caac_ros.graph.display import add_display, shows_arm
 from caac_ros.graph.drivers import add_franka, add_gazebo, check_libfranka, gazebo_node
 from caac_ros.graph.inputs import open_sets
+from caac_ros.graph.lead import choose_feed_forward
 from caac_ros.graph.parameters import PARAMETERS, SIMULATED_HEIGHT, check_namespace
-from caac_ros.graph.parts import Graph, Process, find_package, need_packages
+from caac_ros.graph.parts import Graph, Process, find_package
 from caac_ros.robot.kinematics import Kinematics
 from caac_ros.robot.models import PANDA
 from caac_ros.scenario import Scenario
@@ -49,10 +50,12 @@ NODE_PARAMETERS = {
     "cartesian_velocity_controller": [
         *_STATE,
         *("state_timeout", "drive_joints", "tracking_error", "rate", "position_gain", "lookahead"),
+        *("feed_forward", "controller_file", "stiffness"),
     ],
     "cockpit": [*_SCENE, *_STATE, "state_timeout", "viewpoint", "port", "browser"],
     "point_simulator": [*_SCENE, "working_height", "lag", "delay", "sensor_delay", "noise", "rate"],
-    "mujoco_simulator": [*_SIMULATED_ARM, "stiffness"],
+    "mujoco_simulator": [*_SIMULATED_ARM, "stiffness", "friction", "unknown_load", "inertia_scale"],
+    "arm_display": ["robot_type", "base_frame", "tool_offset", "drive_joints", "hand"],
     "libfranka_driver": [
         "robot_ip",
         "robot_type",
@@ -78,11 +81,12 @@ def describe(arguments: Mapping[str, Any]) -> Graph:
     scenario, backend = geometric(sets.scenario), values["backend"]
     check_start(sets)
     _fit_backend(values, scenario)
-    graph = Graph(values["namespace"].strip("/"), [], [], [])
+    graph = Graph(values["namespace"].strip("/"), [], [], choose_feed_forward(values))
     own = ["safety_filter", "cartesian_velocity_controller"]
     own += {"sim": ["point_simulator"], "mujoco": ["mujoco_simulator"]}.get(backend, [])
     own += ["libfranka_driver"] * (backend == "libfranka")
     own += ([gazebo_node()] if backend == "gazebo" else []) + ["cockpit"] * values["cockpit"]
+    own += ["arm_display"] * shows_arm(values)
     clock = {"use_sim_time": values["use_sim_time"]}
     for name in own:
         settings = {
@@ -90,6 +94,8 @@ def describe(arguments: Mapping[str, Any]) -> Graph:
         }
         leads_clock = name == "gazebo_simulator"
         settings |= {} if leads_clock else clock
+        if name == "arm_display" and backend == "sim" and not any(values["tool_offset"]):
+            settings["tool_offset"] = _SIMULATED_PEG
         graph.processes.append(Process(PACKAGE, name, settings, essential=leads_clock))
     if "gazebo_adapter" in own:
         add_gazebo(graph, values, scenario)
@@ -99,10 +105,7 @@ def describe(arguments: Mapping[str, Any]) -> Graph:
         graph.processes.append(Process("joy", layout.driver, JOY_PARAMETERS))
     elif values["joy"]:
         graph.notes.append("The joy package is not installed: a gamepad works through the cockpit.")
-    if values["rviz"]:
-        need_packages("rviz:=true", "rviz2")
-        view = ["-d", str(config_directory() / "ros" / "caac.rviz")]
-        graph.processes.append(Process("rviz2", "rviz2", clock, view))
+    add_display(graph, values)
     return graph
 
 

@@ -13,6 +13,7 @@ from caac_ros.control.joint_streamer import JointStreamer
 from caac_ros.control.twist_follower import TwistFollower
 from caac_ros.errors import CaacError
 from caac_ros.graph import topics
+from caac_ros.graph.lead import open_feed_forward
 from caac_ros.nodes.base import CaacNode, run
 from caac_ros.nodes.inbox import Inbox
 from caac_ros.nodes.joint_source import JointSource
@@ -43,7 +44,8 @@ class CartesianVelocityController(CaacNode):
             kinematics = Kinematics(self.setting("tool_offset"))
             streamer = JointStreamer(MODELS[self.setting("robot_type")], kinematics, tracking_error)
             self._joints = JointSource(self)
-            self._controller = Controller(follower, timeout, streamer, self._joints.joints)
+            joints, feed_forward = self._joints.joints, open_feed_forward(self.setting)
+            self._controller = Controller(follower, timeout, streamer, joints, feed_forward)
             output = self._trajectory = self.create_publisher(JointTrajectory, topics.TRAJECTORY, 1)
         self._receiver, self._no_receiver = Receiver(self, output), "the ROS graph"
         self._ending, self._reported = False, ""

@@ -9,6 +9,8 @@ from caac_ros.graph import topics
 from caac_ros.nodes.base import run
 from caac_ros.nodes.simulated_arm import SimulatedArm
 from caac_ros.sim.mujoco_arm import MujocoArm
+from caac_ros.sim.mujoco_world import Flaws
+from caac_ros.sim.stage import tool_stage
 
 _PERIOD = 0.01
 
@@ -16,9 +18,9 @@ _PERIOD = 0.01
 class MujocoSimulator(SimulatedArm):
     def __init__(self) -> None:
         super().__init__()
-        self._arm = MujocoArm(
-            self.scenario, self.kinematics, self.height, self.setting("stiffness"), self.seconds()
-        )
+        stage = tool_stage(self.scenario, self.kinematics, self.height)
+        flaws = Flaws(*map(self.setting, ("friction", "unknown_load", "inertia_scale")))
+        self._arm = MujocoArm(stage, self.seconds(), self.setting("stiffness"), flaws)
         self._take = self.polled(JointTrajectory, topics.TRAJECTORY, depth=100)
         self.create_timer(_PERIOD, self._tick)
         self.create_timer(0.2, lambda: self.publish_contacts(self._arm.contacts))

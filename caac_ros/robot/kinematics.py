@@ -6,24 +6,9 @@ from numpy.typing import ArrayLike
 from caac_ros.polytope import Array
 from caac_ros.robot.franka import franka
 
-# Each joint's origin in its parent's frame: x, y, z, and the roll in quarter turns.
-JOINT_ORIGINS = (
-    (0.0, 0.0, 0.333, 0),
-    (0.0, 0.0, 0.0, -1),
-    (0.0, -0.316, 0.0, 1),
-    (0.0825, 0.0, 0.0, 1),
-    (-0.0825, 0.384, 0.0, -1),
-    (0.0, 0.0, 0.0, 1),
-    (0.088, 0.0, 0.0, 1),
-)
 # Holding the third joint still keeps the elbow steady, and makes the joints a function of the
 # tool's position alone, so that nothing can drift.
 _FREE = [0, 1, 3, 4, 5, 6]
-
-
-def link_frames(joints: Array) -> Array:
-    """The 4 x 4 pose of each link in the base frame, for joints of shape `(k, 7)`."""
-    return franka(hand=False).body_frames(joints)
 
 
 class Kinematics:
