@@ -18,7 +18,8 @@ from caac_ros.graph.supervisor import command_line
 from caac_ros.nodes.base import best_effort
 from caac_ros.nodes.messages import fill
 from caac_ros.robot.kinematics import Kinematics
-from caac_ros.robot.models import FR3, joint_names
+from caac_ros.robot.limits import FR3
+from caac_ros.robot.names import joint_names
 
 START, PEG = np.array([0.679, 0.141, 0.05]), [0.0, 0.0, 0.1]
 KINEMATICS, NAMES = Kinematics(PEG), joint_names("fr3")

@@ -13,7 +13,8 @@ from caac_ros.control.joint_streamer import JointStreamer
 from caac_ros.control.reach import in_space, start_joints
 from caac_ros.control.twist_follower import TwistFollower
 from caac_ros.robot.kinematics import Kinematics
-from caac_ros.robot.models import MODELS, joint_names
+from caac_ros.robot.limits import MODELS
+from caac_ros.robot.names import joint_names
 from caac_ros.sim.judge import Judge
 from caac_ros.sim.point_robot import OVERRUN_SHARE, PointRobot
 from caac_ros.sim.trajectory_follower import TrajectoryFollower

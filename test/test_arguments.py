@@ -15,7 +15,8 @@ from caac_ros.graph.description import describe
 from caac_ros.graph.names import ignored, refuse_near_misses
 from caac_ros.graph.parameters import PARAMETERS
 from caac_ros.graph.ros_arguments import mended
-from caac_ros.robot.models import MODELS, joint_names
+from caac_ros.robot.limits import MODELS
+from caac_ros.robot.names import joint_names
 
 ROOT = Path(__file__).parents[1]
 

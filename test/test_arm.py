@@ -14,7 +14,7 @@ from caac_ros.control.twist_follower import TwistFollower
 from caac_ros.filter.plan import Timeline
 from caac_ros.filter.tool.planner import Planner
 from caac_ros.robot.kinematics import Kinematics
-from caac_ros.robot.models import FR3, PANDA
+from caac_ros.robot.limits import FR3, PANDA
 from caac_ros.sim.point_robot import PointRobot
 from caac_ros.sim.trajectory_follower import TrajectoryFollower
 from caac_ros.teleop.state_watch import Measurement

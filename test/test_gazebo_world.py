@@ -13,7 +13,8 @@ from caac_ros import load_scenario
 from caac_ros.control.reach import in_space, start_joints
 from caac_ros.geometry.meshes import read_mesh
 from caac_ros.robot.kinematics import Kinematics
-from caac_ros.robot.models import PANDA, joint_names
+from caac_ros.robot.limits import PANDA
+from caac_ros.robot.names import joint_names
 from caac_ros.sim.bench_solids import bench_solids
 from caac_ros.sim.gazebo_world import write_world
 

@@ -6,7 +6,7 @@ from helpers import pad
 from test_pilot import DOWN_THE_CORRIDOR, Bench
 
 from caac_ros.control.joint_states import JointStates
-from caac_ros.robot.models import joint_names
+from caac_ros.robot.names import joint_names
 from caac_ros.teleop.freshness import Freshness
 from caac_ros.teleop.gamepad import beyond_dead_zone
 from caac_ros.teleop.layout import COCKPIT_FRAME

@@ -14,7 +14,7 @@ from caac_ros.control.trajectory import JointTrajectory
 from caac_ros.filter.plan import Plan
 from caac_ros.polytope import Array
 from caac_ros.robot.kinematics import Kinematics
-from caac_ros.robot.models import ArmModel
+from caac_ros.robot.limits import JointLimits
 
 JOINT_MARGIN = 0.05
 NEAR_SINGULAR = 0.05
@@ -61,7 +61,7 @@ class _Spline:
 class JointStreamer:
     """`problem` says why a motion was refused; the last trajectory then stops the arm."""
 
-    def __init__(self, model: ArmModel, kinematics: Kinematics, tracking_error: float) -> None:
+    def __init__(self, model: JointLimits, kinematics: Kinematics, tracking_error: float) -> None:
         self._model, self._kinematics, self._tolerance = model, kinematics, tracking_error
         self._spline: _Spline | None = None
         self._rotation, self._now = np.eye(3), -math.inf

@@ -6,7 +6,7 @@ from caac_ros.control.joint_streamer import JOINT_MARGIN, NEAR_SINGULAR
 from caac_ros.errors import ScenarioError
 from caac_ros.polytope import Array
 from caac_ros.robot.kinematics import Kinematics
-from caac_ros.robot.models import ArmModel
+from caac_ros.robot.limits import JointLimits
 from caac_ros.scenario import Scenario
 from caac_ros.scenario.shapes import Circle
 
@@ -31,7 +31,7 @@ def check_reach(scenario: Scenario, kinematics: Kinematics, height: float) -> No
 
 
 def start_joints(
-    scenario: Scenario, model: ArmModel, kinematics: Kinematics, height: float
+    scenario: Scenario, model: JointLimits, kinematics: Kinematics, height: float
 ) -> Array:
     """The joints that hold the tool at the start, pointing down."""
     start = in_space(scenario.start, height)

@@ -13,7 +13,7 @@ from caac_ros.graph.lead import choose_feed_forward
 from caac_ros.graph.parameters import PARAMETERS, SIMULATED_HEIGHT, check_namespace
 from caac_ros.graph.parts import Graph, Process, find_package
 from caac_ros.robot.kinematics import Kinematics
-from caac_ros.robot.models import PANDA
+from caac_ros.robot.limits import PANDA
 from caac_ros.scenario import Scenario
 from caac_ros.scenario.field import suggestion
 from caac_ros.scenario.loader import geometric

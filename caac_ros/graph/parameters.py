@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from caac_ros.errors import CaacError
-from caac_ros.robot.models import MODELS
+from caac_ros.robot.limits import MODELS
 from caac_ros.scenario.field import suggestion
 from caac_ros.teleop.gamepad import DEAD_ZONE
 from caac_ros.teleop.layout import DEFAULT_LAYOUT

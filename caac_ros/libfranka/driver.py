@@ -13,7 +13,7 @@ from caac_ros.errors import CaacError
 from caac_ros.libfranka.connection import Connection, RobotError, RobotState
 from caac_ros.libfranka.hand import Hand
 from caac_ros.libfranka.ramps import SETTLING_TIME, broken_limit, ramps
-from caac_ros.robot.models import ArmModel
+from caac_ros.robot.limits import JointLimits
 from caac_ros.sim.trajectory_follower import TrajectoryFollower
 
 _OTHER, _IDLE, _MOVE, _GUIDING, _REFLEX, _USER_STOPPED = range(6)  # libfranka's RobotMode
@@ -28,7 +28,7 @@ class Driver:
     and `delivered` the share of the commands that came in time, when the arm last moved.
     """
 
-    def __init__(self, address: str, model: ArmModel, hand_force: float | None = None) -> None:
+    def __init__(self, address: str, model: JointLimits, hand_force: float | None = None) -> None:
         self._address, self._model, self._hand_force = address, model, hand_force
         self.connection: Connection | None = None
         self.hand: Hand | None = None

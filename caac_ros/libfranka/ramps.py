@@ -6,7 +6,7 @@ import numpy as np
 
 from caac_ros.control.trajectory import JointTrajectory
 from caac_ros.polytope import Array
-from caac_ros.robot.models import ArmModel
+from caac_ros.robot.limits import JointLimits
 
 SETTLING_TIME = 0.3  # s after a trajectory's end in which its last error is still closed
 _RAMP_MS = 20
@@ -19,7 +19,7 @@ _LIMIT_SHARE = 0.99
 
 
 def ramps(
-    trajectory: JointTrajectory, now: float, error: Array, model: ArmModel
+    trajectory: JointTrajectory, now: float, error: Array, model: JointLimits
 ) -> tuple[list[int], Array]:
     """Each ramp's length in ms, and the joint velocities at its end, of shape `(k, 7)`, in rad/s.
 
@@ -41,7 +41,7 @@ def ramps(
     return lengths, np.clip(velocities, -limit, limit)
 
 
-def broken_limit(trajectory: JointTrajectory, model: ArmModel) -> str:
+def broken_limit(trajectory: JointTrajectory, model: JointLimits) -> str:
     """Which of the robot's limits the trajectory breaks, at or between its points, if any."""
     times = trajectory.times
     between = times[:-1] + np.outer([0.2, 0.5, 0.8], np.diff(times))

@@ -22,7 +22,7 @@ from caac_ros.nodes.receiver import Receiver
 from caac_ros.nodes.state_source import StateSource
 from caac_ros.polytope import Array
 from caac_ros.robot.kinematics import Kinematics
-from caac_ros.robot.models import MODELS
+from caac_ros.robot.limits import MODELS
 
 _REPORT_PERIOD = 0.1
 _HANDOVER_TIME = 0.25  # of silence from one source of plans, before the next is followed

@@ -19,7 +19,8 @@ from caac_ros.graph import topics
 from caac_ros.nodes.base import best_effort, run
 from caac_ros.nodes.messages import trajectory_message
 from caac_ros.nodes.simulated_arm import SimulatedArm
-from caac_ros.robot.models import PANDA, find_joints, joint_names
+from caac_ros.robot.limits import PANDA
+from caac_ros.robot.names import find_joints, joint_names
 from caac_ros.sim.trajectory_follower import TrajectoryFollower
 
 _PERIOD = 0.01

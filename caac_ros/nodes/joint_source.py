@@ -7,7 +7,7 @@ from caac_ros.filter.plan import seconds
 from caac_ros.graph import topics
 from caac_ros.nodes.base import CaacNode
 from caac_ros.nodes.inbox import Inbox
-from caac_ros.robot.models import joint_names
+from caac_ros.robot.names import joint_names
 
 _DEPTH = 64  # so that other joints' messages cannot crowd out the arm's
 _ENOUGH = 8  # of the arm's, to have every joint and to notice a rival

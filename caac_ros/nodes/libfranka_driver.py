@@ -19,7 +19,8 @@ from caac_ros.libfranka.driver import Driver
 from caac_ros.nodes.base import CaacNode, best_effort, run
 from caac_ros.nodes.messages import diagnostics, fill, header, read_trajectory
 from caac_ros.robot.kinematics import Kinematics
-from caac_ros.robot.models import MODELS, joint_names
+from caac_ros.robot.limits import MODELS
+from caac_ros.robot.names import joint_names
 
 _PERIOD = 0.01
 _REPORT_PERIOD = 0.1

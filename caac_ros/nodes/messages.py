@@ -19,7 +19,7 @@ from caac_ros.control.trajectory import JointTrajectory
 from caac_ros.errors import CaacError
 from caac_ros.filter.plan import Plan, plan_from_message, seconds
 from caac_ros.polytope import Array
-from caac_ros.robot.models import find_joints
+from caac_ros.robot.names import find_joints
 
 
 def _split(time: float) -> dict[str, int]:

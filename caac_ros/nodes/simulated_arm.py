@@ -13,7 +13,7 @@ from caac_ros.nodes.base import CaacNode, best_effort
 from caac_ros.nodes.messages import diagnostics, fill, header, read_trajectory
 from caac_ros.polytope import Array
 from caac_ros.robot.kinematics import Kinematics
-from caac_ros.robot.models import joint_names
+from caac_ros.robot.names import joint_names
 from caac_ros.sim.trajectory_follower import TrajectoryFollower
 
 

@@ -8,8 +8,8 @@ from xml.etree.ElementTree import Element, SubElement
 
 from caac_ros.errors import ScenarioError
 from caac_ros.robot.description import Description
+from caac_ros.robot.limits import MODELS
 from caac_ros.robot.model import RobotModel
-from caac_ros.robot.models import MODELS
 from caac_ros.robot.packages import package_folders
 from caac_ros.robot.urdf import describe
 from caac_ros.robot.xml_file import read_xml

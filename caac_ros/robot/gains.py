@@ -10,8 +10,9 @@ from caac_ros.errors import CaacError
 from caac_ros.files import config_directory
 from caac_ros.polytope import Array
 from caac_ros.robot.dynamics import Dynamics
+from caac_ros.robot.limits import MODELS
 from caac_ros.robot.model import RobotModel
-from caac_ros.robot.models import MODELS, joint_names
+from caac_ros.robot.names import joint_names
 
 # Franka's gains give its wrist about this natural frequency, in rad/s, and this damping ratio.
 _FREQUENCY, _DAMPING_RATIO = 25.0, 0.7

@@ -11,7 +11,7 @@ from caac_ros.errors import ScenarioError
 from caac_ros.geometry.poses import IDENTITY
 from caac_ros.polytope import Array, frozen
 from caac_ros.robot.description import Description, Joint
-from caac_ros.robot.models import ArmModel
+from caac_ros.robot.limits import JointLimits
 
 MAX_JOINTS = 16
 
@@ -29,7 +29,7 @@ class RobotModel:
         description: Description,
         tool: str,
         locked: Mapping[str, float] | None = None,
-        datasheet: ArmModel | None = None,
+        datasheet: JointLimits | None = None,
     ) -> None:
         self.description, self.tool, self.locked = description, tool, dict(locked or {})
         path = description.path_to(tool)
@@ -109,13 +109,13 @@ class RobotModel:
                     f"{where}, {joint.name} mimics another joint; choose a tool above it"
                 )
 
-    def _limits(self, datasheet: ArmModel | None, listed: list[str]) -> ArmModel:
+    def _limits(self, datasheet: JointLimits | None, listed: list[str]) -> JointLimits:
         lower, upper, velocity = frozen([(j.lower, j.upper, j.velocity) for j in self.joints]).T
         unknown = np.full(len(self.joints), np.inf)
         if datasheet is None or len(listed) > len(datasheet.lower):
-            return ArmModel(lower, upper, velocity, unknown, unknown)
+            return JointLimits(lower, upper, velocity, unknown, unknown)
         rows, taper = [listed.index(name) for name in self.joint_names], datasheet.taper
-        return ArmModel(
+        return JointLimits(
             np.maximum(lower, datasheet.lower[rows]),
             np.minimum(upper, datasheet.upper[rows]),
             np.minimum(velocity, datasheet.velocity[rows]),

@@ -14,7 +14,7 @@ from simulated_fr3 import SimulatedFr3, ahead_of_other_programs, own_address, sw
 
 from caac_ros.errors import CaacError
 from caac_ros.libfranka.driver import Driver
-from caac_ros.robot.models import FR3
+from caac_ros.robot.limits import FR3
 
 pytestmark = pytest.mark.franka_sim
 WAIST = np.eye(7)[0]

@@ -6,7 +6,7 @@ from simulated_fr3 import swing
 
 from caac_ros.control.trajectory import JointTrajectory
 from caac_ros.libfranka.ramps import broken_limit, ramps
-from caac_ros.robot.models import FR3
+from caac_ros.robot.limits import FR3
 
 HOME = np.array([0.0, -0.785, 0.0, -2.356, 0.0, 1.571, 0.785])
 

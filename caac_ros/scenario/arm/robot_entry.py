@@ -7,8 +7,8 @@ from typing import Any
 from caac_ros.errors import ScenarioError
 from caac_ros.robot.description import Description, Pair
 from caac_ros.robot.franka import franka_description
+from caac_ros.robot.limits import MODELS
 from caac_ros.robot.model import RobotModel
-from caac_ros.robot.models import MODELS
 from caac_ros.robot.packages import resolve
 from caac_ros.robot.srdf import read_srdf
 from caac_ros.robot.urdf import read_urdf
