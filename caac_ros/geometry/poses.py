@@ -42,6 +42,20 @@ def from_quaternion(x: float, y: float, z: float, w: float) -> Array:
     return np.asarray(IDENTITY[:3, :3] + 2 * w / length * turn + 2 * turn @ turn)
 
 
+def to_quaternion(rotation: Array) -> list[float]:
+    """x, y, z and w. SciPy's takes a tenth of a 100 Hz node's time."""
+    (a, b, c), (d, e, f), (g, h, i) = rotation.tolist()
+    # Each row is the quaternion times one of its own parts; the longest loses the least.
+    rows = (
+        (1 + a - e - i, b + d, c + g, h - f),
+        (b + d, 1 - a + e - i, f + h, c - g),
+        (c + g, f + h, 1 - a - e + i, d - b),
+        (h - f, c - g, d - b, 1 + a + e + i),
+    )
+    row = max(rows, key=lambda parts: hypot(*parts))
+    return [part / hypot(*row) for part in row]
+
+
 def cross_matrix(vector: ArrayLike) -> Array:
     x, y, z = np.asarray(vector, dtype=float)
     return np.array([[0, -z, y], [z, 0, -x], [-y, x, 0]])

@@ -125,13 +125,14 @@ class Connection:
     def read(self) -> RobotState:
         with robot_errors("the connection to the robot is lost"):
             state = self._robot.state
-        errors = state.current_errors
+        errors, mode = state.current_errors, state.robot_mode
+        flags = () if mode == self._franky.RobotMode.Move else self._flags  # An error ends a move.
         return RobotState(
             cycle=state.time.to_msec(),
             joints=np.array(state.q),
             velocities=np.array(state.dq),
-            mode=int(state.robot_mode),
-            errors=tuple(name for name in self._flags if getattr(errors, name)),
+            mode=int(mode),
+            errors=tuple(name for name in flags if getattr(errors, name)),
             end_effector=np.array(state.F_T_EE.translation),
             delivered=state.control_command_success_rate,
         )

@@ -6,12 +6,12 @@ import sys
 
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
 from geometry_msgs.msg import PoseStamped
-from scipy.spatial.transform import Rotation
 from sensor_msgs.msg import JointState
 from std_msgs.msg import Bool, Empty, Float64
 from trajectory_msgs.msg import JointTrajectory
 
 from caac_ros.errors import CaacError
+from caac_ros.geometry.poses import to_quaternion
 from caac_ros.graph import topics
 from caac_ros.graph.drivers import check_libfranka
 from caac_ros.libfranka.connection import RobotState, raise_priority
@@ -90,10 +90,10 @@ class LibfrankaDriver(CaacNode):
 
     def _publish_state(self, now: float, state: RobotState) -> None:
         position, rotation = self._kinematics.pose(state.joints)
-        quaternion = Rotation.from_matrix(rotation).as_quat()
+        quaternion = to_quaternion(rotation)
         pose = PoseStamped(header=header(now, self._frame))
         fill(pose.pose.position, position)
-        fill(pose.pose.orientation, quaternion).w = float(quaternion[3])
+        fill(pose.pose.orientation, quaternion).w = quaternion[3]
         self._pose.publish(pose)
         names, positions = joint_names(self._robot_type), state.joints.tolist()
         velocities = state.velocities.tolist()
