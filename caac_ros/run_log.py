@@ -1,5 +1,6 @@
 """Run logs: a CSV file with a row per step, written as the run goes, under its scenario."""
 
+import csv
 import json
 import logging
 from contextlib import suppress
@@ -11,28 +12,35 @@ import numpy as np
 from caac_ros.errors import ArtifactError, CaacError
 from caac_ros.files import atomic_write, decode_text
 from caac_ros.polytope import Array
-from caac_ros.scenario import Problem, Scenario, scenario_from_dict
-from caac_ros.scenario.loader import linear
+from caac_ros.scenario import ArmScenario, Problem, Scenario, scenario_from_dict
 
-MARK, VERSION = "# caac run log", 1
+MARK, VERSION = "# caac run log", 2
+_TOOL_VERSION = 1  # Format 2 only adds a whole arm's columns, so other logs keep the old number.
 _UNMEASURED = np.full(4, np.nan)
 
 
 @dataclass(frozen=True)
 class Run:
-    """One row per step. `tracking` holds a measurement's time and its x, y, z error, or NaNs."""
+    """One row per step. `tracking` holds a measurement's time and its x, y, z error, or NaNs.
 
-    scenario: Scenario | Problem
+    `users` is the input that was asked for. A whole arm's run also has the filter's `gaps`, in
+    metres, and `limits`: in words what stood in the way, or "".
+    """
+
+    scenario: Scenario | Problem | ArmScenario
     times: Array
     states: Array
     users: Array
     applied: Array
     statuses: Array
     tracking: Array | None = None
+    gaps: Array | None = None
+    limits: Array | None = None
 
     def save(self, path: str | Path) -> None:
         tracking = [None] * len(self.times) if self.tracking is None else self.tracking
-        rows = map(_row, self.times, self.states, self.users, self.applied, self.statuses, tracking)
+        columns = [self.times, self.states, self.users, self.applied, self.statuses, tracking]
+        rows = map(_row, *columns, *(c for c in (self.gaps, self.limits) if c is not None))
         with atomic_write(path) as stream:
             stream.write(_header(self.scenario).encode())
             stream.writelines(row.encode() for row in rows)
@@ -41,7 +49,8 @@ class Run:
 class RunWriter:
     """Writes a live run line by line, so that a killed process loses nothing."""
 
-    def __init__(self, path: str | Path, scenario: Scenario) -> None:
+    def __init__(self, path: str | Path, scenario: Scenario | ArmScenario) -> None:
+        self._whole_arm = isinstance(scenario, ArmScenario)
         try:
             self._stream = Path(path).expanduser().open("x", buffering=1)  # noqa: SIM115
             self._stream.write(_header(scenario))
@@ -49,12 +58,22 @@ class RunWriter:
             raise CaacError(f"{path}: cannot start a log there ({error.strerror})") from None
 
     def add(
-        self, time: float, state: Array, user: Array, u: Array, status: str, tracking: Array | None
+        self,
+        time: float,
+        state: Array,
+        user: Array,
+        u: Array,
+        status: str,
+        tracking: Array | None,
+        gap: float = np.nan,
+        limit: str = "",
     ) -> None:
+        """`gap` and `limit` are kept for a whole arm only."""
         if self._stream.closed:
             return
         try:
-            self._stream.write(_row(time, state, user, u, status, tracking))
+            cause = (gap, limit) if self._whole_arm else ()
+            self._stream.write(_row(time, state, user, u, status, tracking, *cause))
         except OSError as error:  # A full disk is no reason to stop filtering.
             logging.getLogger(__name__).error("the run log ends here: %s", error)
             self.close()
@@ -79,28 +98,55 @@ def load_run(path: str | Path) -> Run:
         version = int(lines[0].removeprefix(f"{MARK}, format"))
         if version > VERSION:
             raise ArtifactError(f"{path}: format {version} is newer than this release; upgrade")
-        scenario = linear(scenario_from_dict(json.loads(lines[1][1:]), str(path)))
-        n, m = scenario.system.states, scenario.system.inputs
-        cells = [line.rsplit(",", 1) for line in lines[3:] if line]
-        table = np.array([[float(value) for value in row.split(",")] for row, _ in cells])
-        table = table.reshape(len(cells), 1 + n + 2 * m + len(_UNMEASURED))
-    except (ValueError, IndexError):
+        scenario = scenario_from_dict(json.loads(lines[1][1:]), str(path))
+        (n, m), names = _sizes(scenario), _columns(scenario)
+        rows, numeric = list(csv.reader(filter(None, lines[3:]))), names.index("status")
+        words = np.array([row[numeric:] for row in rows]).reshape(len(rows), len(names) - numeric)
+        table = np.array([[float(value) for value in row[:numeric]] for row in rows])
+    except (ValueError, IndexError, csv.Error):
         raise ArtifactError(f"{path}: the run log is damaged") from None
-    if not cells:
+    if not rows:
         raise ArtifactError(f"{path}: the run log has no steps")
-    times, states, users, applied, tracking = np.split(table, np.cumsum([1, n, m, m]), axis=1)
-    statuses = np.array([status for _, status in cells])
-    return Run(scenario, times[:, 0], states, users, applied, statuses, tracking)
+    ends = np.cumsum([1, n, m, m, len(_UNMEASURED)])
+    times, states, users, applied, tracking, gaps = np.split(table, ends, axis=1)
+    causes = (gaps[:, 0], words[:, 1]) if isinstance(scenario, ArmScenario) else ()
+    return Run(scenario, times[:, 0], states, users, applied, words[:, 0], tracking, *causes)
 
 
-def _header(scenario: Scenario | Problem) -> str:
-    n, m = scenario.system.states, scenario.system.inputs
+def _sizes(scenario: Scenario | Problem | ArmScenario) -> tuple[int, int]:
+    """Of the state and the input."""
+    if isinstance(scenario, ArmScenario):
+        return len(scenario.start_state), len(scenario.start)
+    return scenario.system.states, scenario.system.inputs
+
+
+def _columns(scenario: Scenario | Problem | ArmScenario) -> list[str]:
+    n, m = _sizes(scenario)
     counts = {"state": n, "user": m, "applied": m}
     columns = [f"{name}_{i}" for name, count in counts.items() for i in range(count)]
-    names = ",".join(["time", *columns, "measured_at", "error_x", "error_y", "error_z", "status"])
-    return f"{MARK}, format {VERSION}\n# {json.dumps(scenario.to_dict())}\n{names}\n"
+    last = ["gap", "status", "limit"] if isinstance(scenario, ArmScenario) else ["status"]
+    return ["time", *columns, "measured_at", "error_x", "error_y", "error_z", *last]
 
 
-def _row(time: float, x: Array, user: Array, u: Array, status: str, tracking: Array | None) -> str:
+def _header(scenario: Scenario | Problem | ArmScenario) -> str:
+    version = VERSION if isinstance(scenario, ArmScenario) else _TOOL_VERSION
+    names = ",".join(_columns(scenario))
+    return f"{MARK}, format {version}\n# {json.dumps(scenario.to_dict())}\n{names}\n"
+
+
+def _row(
+    time: float,
+    x: Array,
+    user: Array,
+    u: Array,
+    status: str,
+    tracking: Array | None,
+    gap: float | None = None,
+    limit: str = "",
+) -> str:
     numbers = np.concatenate([[time], x, user, u, _UNMEASURED if tracking is None else tracking])
-    return f"{','.join(map(repr, numbers.tolist()))},{status}\n"
+    cells = ",".join(map(repr, numbers.tolist()))
+    if gap is None:
+        return f"{cells},{status}\n"
+    quoted = " ".join(limit.replace('"', '""').splitlines())
+    return f'{cells},{float(gap)!r},{status},"{quoted}"\n'

@@ -10,13 +10,14 @@ from caac_ros.errors import CaacError
 from caac_ros.polytope import Array
 from caac_ros.run_log import Run
 from caac_ros.scenario import Scenario
+from caac_ros.scenario.loader import linear
 
 _SHADES = {"wall": "#f3c1bb", "speed limit": "#c9dcf2", "nothing": "#ffffff", "stopped": "#dddddd"}
 
 
 def causes(run: Run, axis: int) -> Array:
     """For each step, what made the filter act on one input: a key of `_SHADES`."""
-    scenario, applied = run.scenario, run.applied[:, axis]
+    scenario, applied = linear(run.scenario), run.applied[:, axis]
     change = applied - run.users[:, axis]
     cause = np.where(
         np.abs(change) > 1e-6 * np.abs(scenario.system.U.vertices).max(), "wall", "nothing"
@@ -30,14 +31,20 @@ def causes(run: Run, axis: int) -> Array:
     return np.where(run.statuses == "stopped", "stopped", cause)
 
 
-def plot_run(run: Run, path: Path, window: tuple[float, float] | None = None) -> None:
-    """`window` limits the plot to a stretch, in seconds from the run's start."""
-    scenario, times = run.scenario, run.times - run.times[0]
+def shown_steps(run: Run, window: tuple[float, float] | None) -> tuple[Array, Array]:
+    """The times in `window`, in seconds from the run's start, and a flag for each step."""
+    times = run.times - run.times[0]
     shown = (times >= window[0]) & (times <= window[1]) if window else np.full(len(times), True)
     if not shown.any():
         raise CaacError(f"the window holds no step; the run lasts {times[-1]:g} s")
+    return times[shown], shown
+
+
+def plot_run(run: Run, path: Path, window: tuple[float, float] | None = None) -> None:
+    """`window` limits the plot to a stretch, in seconds from the run's start."""
+    scenario, (times, shown) = linear(run.scenario), shown_steps(run, window)
     bench, inputs = isinstance(scenario, Scenario), scenario.system.inputs
-    times, states = times[shown], run.states[shown]
+    states = run.states[shown]
     figure = new_figure(5 + 4.5 * inputs, 7)
     figure.suptitle(scenario.name)
     grid = figure.add_gridspec(3 if bench else 2, 1 + inputs)
@@ -63,13 +70,16 @@ def plot_run(run: Run, path: Path, window: tuple[float, float] | None = None) ->
         panels[-1].step(times, user, where="post", color=USER, lw=1, label="user")
         panels[-1].step(times, applied, where="post", color=APPLIED, lw=1, label="applied")
         panels[-1].set(xlabel="time, s", ylabel=f"acceleration {'xyz'[axis]}" if bench else "input")
-        _shade(panels, times, causes(run, axis)[shown], applied - user)
+        shade(panels, times, causes(run, axis)[shown], applied - user, _SHADES)
         panels[-1].legend(loc="upper center", bbox_to_anchor=(0.5, -0.25), ncol=2, fontsize=8)
     save_figure(figure, path)
 
 
-def _shade(panels: list[Any], times: Array, cause: Array, change: Array) -> None:
-    for name, colour in _SHADES.items():
+def shade(
+    panels: list[Any], times: Array, cause: Array, change: Array, shades: dict[str, str]
+) -> None:
+    """Colour each step by its cause, with the size of that cause's corrections in the label."""
+    for name, colour in shades.items():
         marked = cause == name
         if marked.any():
             label = f"{name} (RMSE {np.sqrt(np.mean(change[marked] ** 2)):.2g})"

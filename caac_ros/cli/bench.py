@@ -1,32 +1,68 @@
 """`caac bench`."""
 
 import argparse
+from pathlib import Path
 from typing import Any
 
 from caac_ros.analysis.bench import DEFAULT, PAPER, Row, compare
 from caac_ros.analysis.scaling import measure_all
 from caac_ros.cli.options import add_run_options
 from caac_ros.cli.warnings import open_and_warn
+from caac_ros.errors import CaacError
+from caac_ros.scenario import ArmScenario
 from caac_ros.sets.findings import check_start
+from caac_ros.sets.safe_sets import SafeSets
+
+_FOR_ARMS = ("scenes", "paths", "no_baseline", "times_only")
 
 
 def register(commands: Any) -> None:
-    parser = commands.add_parser("bench", help="compare with the paper's MIQP and a barrier QP")
+    parser = commands.add_parser(
+        "bench", help="compare with other filters: the paper's MIQP and a barrier QP, or mink"
+    )
     add_run_options(parser, steps=5000)
+    parser.add_argument("more", nargs="*", metavar="scenario", help="further ones")
     parser.add_argument(
         "--scaling",
         action="store_true",
-        help="instead, measure compute time, tick time, 5 against 50 obstacles and set volume",
+        help="instead, measure compute time, tick time, 5 against 50 obstacles and set volume; "
+        "for a whole arm, load time and 20 against 200 obstacles",
     )
+    arm = parser.add_argument_group("for a whole arm")
+    arm.add_argument(
+        "--scenes", type=Path, help="put the robot in each MoveIt scene of this folder"
+    )
+    arm.add_argument(
+        "--paths", action="store_true", help="instead, plan clear paths and follow them"
+    )
+    arm.add_argument("--no-baseline", action="store_true", help="leave mink out")
+    arm.add_argument("--times-only", action="store_true", help="leave the judge out")
     parser.set_defaults(run=_bench)
 
 
 def _bench(options: argparse.Namespace) -> int:
+    opened = [open_and_warn(name) for name in (options.scenario, *options.more)]
+    arms = [scenario for scenario in opened if isinstance(scenario, ArmScenario)]
+    if len(arms) == len(opened):
+        from caac_ros.cli.arm_bench import bench_arms  # Numba is slow to import.
+
+        return bench_arms(arms, options)
+    if arms:
+        raise CaacError("whole-arm scenarios and the other kinds need a bench each")
+    for option in _FOR_ARMS:
+        if getattr(options, option):
+            raise CaacError(f"--{option.replace('_', '-')} needs a scenario with a robot")
     if options.scaling:
         for line in measure_all(options.steps, options.seed):
             print(line, flush=True)
         return 0
-    sets = open_and_warn(options.scenario)
+    for sets in opened:
+        assert isinstance(sets, SafeSets)
+        _compare(sets, options)
+    return 0
+
+
+def _compare(sets: SafeSets, options: argparse.Namespace) -> None:
     check_start(sets)
     rows = compare(sets, options.operator, options.steps, options.seed)
     print(f"{sets.scenario.name}: {options.steps} steps of the {options.operator} operator")
@@ -49,4 +85,3 @@ def _bench(options: argparse.Namespace) -> int:
     ours, theirs = rows[DEFAULT], rows[PAPER]
     if isinstance(ours, Row) and isinstance(theirs, Row):
         print(f"The default solver's mean step is {theirs.mean / ours.mean:.0f} times as fast.")
-    return 0

@@ -8,9 +8,10 @@ from caac_ros.analysis.bench import closed_loop
 from caac_ros.cli.options import add_run_options, check_output
 from caac_ros.cli.warnings import open_and_warn
 from caac_ros.filter.tool.safety_filter import SOLVERS, SafetyFilter
-from caac_ros.scenario import Scenario
+from caac_ros.run_log import Run
+from caac_ros.scenario import ArmScenario, Problem
 from caac_ros.sets.findings import check_start
-from caac_ros.sim.loop import judge_run, unfiltered
+from caac_ros.sim.loop import Verdict, judge_run, unfiltered
 
 
 def register(commands: Any) -> None:
@@ -25,12 +26,29 @@ def register(commands: Any) -> None:
 def _simulate(options: argparse.Namespace) -> int:
     if options.log:
         check_output(options.log, options.scenario)
-    sets = open_and_warn(options.scenario)
-    check_start(sets)
-    step = unfiltered if options.no_filter else SafetyFilter(sets, options.solver).step
-    run = closed_loop(sets, step, options.operator, options.steps, options.seed)
-    verdict, scenario = judge_run(run), sets.scenario
-    print(f"{scenario.name}: {options.steps} steps of the {options.operator} operator")
+    opened = open_and_warn(options.scenario)
+    if isinstance(opened, ArmScenario):
+        from caac_ros.cli import arm
+
+        run, verdict = arm.simulate(opened, options)
+        _print_verdict(run, verdict, options.operator)
+        arm.print_details(verdict)
+        safe = verdict.safe
+    else:
+        check_start(opened)
+        step = unfiltered if options.no_filter else SafetyFilter(opened, options.solver).step
+        run = closed_loop(opened, step, options.operator, options.steps, options.seed)
+        _print_verdict(run, judged := judge_run(run), options.operator)
+        safe = judged.safe
+    if options.log:
+        run.save(options.log)
+        print(f"wrote {options.log}")
+    return int(not safe and not options.no_filter)
+
+
+def _print_verdict(run: Run, verdict: Verdict, operator: str) -> None:
+    scenario = run.scenario
+    print(f"{scenario.name}: {len(run.times)} steps of the {operator} operator")
     print(f"collisions: {verdict.collisions}")
     print(f"least clearance: {verdict.least_clearance:.3g}")
     print(f"limits broken: {verdict.limits_broken}")
@@ -38,10 +56,5 @@ def _simulate(options: argparse.Namespace) -> int:
     print(
         f"intervention: {verdict.corrected_share:.1%} of steps, mean {verdict.mean_correction:.3g}"
     )
-    if isinstance(scenario, Scenario) and scenario.goals:
+    if not isinstance(scenario, Problem) and scenario.goals:
         print(f"goals reached: {verdict.goals_reached} of {len(scenario.goals)}")
-    if options.log:
-        run.save(options.log)
-        print(f"wrote {options.log}")
-    unsafe = verdict.collisions or verdict.limits_broken or verdict.infeasible
-    return int(bool(unsafe) and not options.no_filter)

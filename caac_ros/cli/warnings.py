@@ -7,9 +7,10 @@ from pathlib import Path
 from typing import TextIO
 
 from caac_ros.progress import ProgressPrinter
-from caac_ros.sets.cache import open_safe_sets
+from caac_ros.scenario import ArmScenario, load_scenario
+from caac_ros.sets.cache import cached_safe_sets, is_artifact
 from caac_ros.sets.findings import findings
-from caac_ros.sets.safe_sets import SafeSets
+from caac_ros.sets.safe_sets import SafeSets, load_safe_sets
 
 _LOG = logging.getLogger("caac_ros")
 
@@ -42,8 +43,24 @@ def warn_of_findings(sets: SafeSets) -> None:
         _LOG.warning("%s", finding)
 
 
-def open_and_warn(scenario: str | Path) -> SafeSets:
-    """The sets of a scenario or an artifact, with their progress and findings printed."""
-    sets = open_safe_sets(scenario, progress=ProgressPrinter())
+def introduce(scenario: ArmScenario) -> None:
+    """Print its warnings, and the pairs of links that were worked out to need no guard."""
+    from caac_ros.scenario.arm.checks import touching_note  # Numba is slow to import.
+
+    for warning in scenario.warnings:
+        _LOG.warning("%s", warning)
+    if note := touching_note(scenario):
+        print(note)
+
+
+def open_and_warn(name: str | Path) -> SafeSets | ArmScenario:
+    """A whole-arm scenario, or the sets of another or of an artifact, with findings printed."""
+    if is_artifact(name):
+        sets = load_safe_sets(name)
+    elif isinstance(scenario := load_scenario(name), ArmScenario):
+        introduce(scenario)
+        return scenario
+    else:
+        sets = cached_safe_sets(scenario, ProgressPrinter())
     warn_of_findings(sets)
     return sets

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -9,11 +10,12 @@ from caac_ros.errors import ScenarioError
 from caac_ros.filter.result import FilterResult
 from caac_ros.polytope import Array
 from caac_ros.run_log import Run
-from caac_ros.scenario import Problem, Scenario
+from caac_ros.scenario import ArmScenario, Problem, Scenario
+from caac_ros.scenario.loader import linear
 from caac_ros.sim.judge import Judge
-from caac_ros.sim.operators import Operator
 
 Step = Callable[[Array, Array], FilterResult]
+Command = TypeVar("Command")
 
 
 def unfiltered(state: Array, user: Array) -> FilterResult:
@@ -21,32 +23,50 @@ def unfiltered(state: Array, user: Array) -> FilterResult:
 
 
 def simulate(
-    scenario: Scenario | Problem,
-    step: Step,
-    operator: Operator,
+    scenario: Scenario | Problem | ArmScenario,
+    step: Callable[[Array, Command], FilterResult],
+    operator: Callable[[Array], Command],
     steps: int,
     rng: np.random.Generator,
+    ideal: bool = False,
 ) -> Run:
-    """Run from the start. The disturbance sits in a corner of `W`, and jumps among them."""
-    system = scenario.system
-    state = scenario.start_state if isinstance(scenario, Scenario) else scenario.start
+    """Run from the start. The disturbance sits in a corner of `W`, and jumps among them.
+
+    A whole arm has no disturbance, and an `ideal` one takes on each new velocity at once.
+    """
+    state = scenario.start if isinstance(scenario, Problem) else scenario.start_state
     if state is None:
         raise ScenarioError(f"{scenario.source}: start: missing; a simulation needs one")
-    corners = system.W.vertices @ system.E.T
+    A, B, corners, low, high = _plant(scenario)
     pushes = corners[rng.integers(len(corners), size=steps + 1)[np.cumsum(rng.random(steps) < 0.3)]]
-    states, users = np.empty((steps, system.states)), np.empty((steps, system.inputs))
-    applied, statuses = np.empty_like(users), []
-    low, high = scenario.state_box()
+    states, users = np.empty((steps, len(A))), np.empty((steps, B.shape[1]))
+    applied, statuses, causes = np.empty_like(users), [], []
     for k in range(steps):
-        states[k] = state
-        users[k] = user = operator(state)
-        result = step(state, user)
-        applied[k] = result.u
+        user = operator(state)
+        result: Any = step(state, user)
+        states[k], applied[k] = state, result.u
+        users[k] = getattr(result, "asked", user)
         statuses.append(result.status)
-        state = system.A.dot(state) + system.B.dot(result.u) + pushes[k]
+        if isinstance(scenario, ArmScenario):
+            causes.append((result.gap, result.limit))
+        if ideal:
+            states[k, len(result.u) :] += scenario.dt * result.u
+            applied[k] = 0
+        state = A.dot(states[k]) + B.dot(applied[k]) + pushes[k]
         if result.status != "corrected" and not (abs(state - low) < 1e3 * (high - low)).all():
             state = states[0]  # It has run away, and would overflow.
-    return Run(scenario, np.arange(steps) * scenario.dt, states, users, applied, np.array(statuses))
+    times, columns = np.arange(steps) * scenario.dt, map(np.array, zip(*causes, strict=True))
+    return Run(scenario, times, states, users, applied, np.array(statuses), None, *columns)
+
+
+def _plant(scenario: Scenario | Problem | ArmScenario) -> tuple[Array, ...]:
+    """`A`, `B`, the corners of the disturbance, and two corners of a box round the states."""
+    if isinstance(scenario, ArmScenario):
+        joints, dt = np.eye(len(scenario.start)), scenario.dt
+        A, B = np.kron([[1, dt], [0, 1]], joints), np.kron([[dt * dt / 2], [dt]], joints)
+        return A, B, np.zeros((1, len(A))), np.zeros(len(A)), np.full(len(A), np.inf)
+    system = scenario.system
+    return system.A, system.B, system.W.vertices @ system.E.T, *scenario.state_box()
 
 
 @dataclass(frozen=True)
@@ -59,10 +79,14 @@ class Verdict:
     mean_correction: float
     goals_reached: int
 
+    @property
+    def safe(self) -> bool:
+        return not (self.collisions or self.limits_broken or self.infeasible)
+
 
 def judge_run(run: Run) -> Verdict:
     """Counts are of steps, with the robot at the worst corner of its tracking error."""
-    judge, scenario = Judge(run.scenario), run.scenario
+    judge = Judge(scenario := linear(run.scenario))
     clearance = judge.clearance(run.states, run.applied, worst_tracking=True)
     reached = 0
     if isinstance(scenario, Scenario):
@@ -74,8 +98,15 @@ def judge_run(run: Run) -> Verdict:
         collisions=int((clearance < 0).sum()),
         least_clearance=float(clearance.min()),
         limits_broken=int(judge.breaks_limits(run.states, run.applied).sum()),
-        infeasible=int((run.statuses == "recovering").sum()),
-        corrected_share=float((run.statuses != "passed").mean()),
-        mean_correction=float(np.linalg.norm(run.applied - run.users, axis=1).mean()),
         goals_reached=reached,
+        **interventions(run),
     )
+
+
+def interventions(run: Run) -> dict[str, Any]:
+    """The part of a `Verdict` that needs no judge."""
+    return {
+        "infeasible": int((run.statuses == "recovering").sum()),
+        "corrected_share": float((run.statuses != "passed").mean()),
+        "mean_correction": float(np.linalg.norm(run.applied - run.users, axis=1).mean()),
+    }

@@ -52,7 +52,7 @@ class ArmJudge:
     """
 
     def __init__(self, scenario: ArmScenario) -> None:
-        self._scenario, robot = scenario, scenario.robot
+        self.scenario, robot = scenario, scenario.robot
         self._linkage = Linkage(robot.description.urdf, robot.joint_names, robot.locked)
         self._movers = cache(self._linkage.movers)
         self._links = list(link_shapes(self._linkage))
@@ -62,7 +62,7 @@ class ArmJudge:
         self._pairs = self._pairs_of(self._shapes)
 
     def tool_positions(self, q: Array) -> Array:
-        return self._linkage.poses(self._scenario.robot.tool, (), q, {})[:, :3, 3]
+        return self._linkage.poses(self.scenario.robot.tool, (), q, {})[:, :3, 3]
 
     def review(
         self, states: ArrayLike, inputs: ArrayLike, changes: Iterable[Change] = ()
@@ -80,14 +80,14 @@ class ArmJudge:
                 shapes = [changed[index] for index in np.flatnonzero(there)]
                 pairs = self._pairs_of(shapes)
             q, dq, u = motion[:, rows]
-            sweep = Sweep(self._linkage, q, dq, u, self._scenario.dt)
+            sweep = Sweep(self._linkage, q, dq, u, self.scenario.dt)
             for a, b, bounds in self._candidates(sweep, shapes, pairs, steps[rows]):
                 self._measure(review, sweep, a, b, bounds, steps[rows])
         return review
 
     def is_clear(self, path: ArrayLike, clearances: float) -> bool:
         """Whether straight lines through these joints keep a multiple of the scenario's gaps."""
-        scenario, q = self._scenario, np.atleast_2d(path)
+        scenario, q = self.scenario, np.atleast_2d(path)
         dq = np.diff(q, axis=0, append=q[-1:]) / scenario.dt
         sweep = Sweep(self._linkage, q, dq, 0 * q, scenario.dt)
         for a, b, bounds in self._candidates(sweep, self._shapes, self._pairs, np.arange(len(q))):
@@ -101,7 +101,7 @@ class ArmJudge:
 
     def broken_limits(self, states: Array, inputs: Array) -> dict[int, str]:
         """For each step that breaks one, the limit. From beyond a range, the way back is free."""
-        scenario, limits, dt = self._scenario, self._scenario.robot.limits, self._scenario.dt
+        scenario, limits, dt = self.scenario, self.scenario.robot.limits, self.scenario.dt
         q, dq = np.split(states, 2, axis=1)
         low, high = np.array([self._linkage.range_of(name) for name in self._linkage.driven]).T
         low, high = np.maximum(low, limits.lower), np.minimum(high, limits.upper)
@@ -125,7 +125,7 @@ class ArmJudge:
         """The step of each row, and the rows of `q`, `dq` and `u`."""
         if not (np.isfinite(states).all() and np.isfinite(u).all()):
             raise ValueError("a motion that is not finite cannot be judged")
-        (q, dq), dt = np.split(states.astype(float), 2, axis=1), self._scenario.dt
+        (q, dq), dt = np.split(states.astype(float), 2, axis=1), self.scenario.dt
         ends = (q + dq * dt + u * dt**2 / 2)[:-1]
         jumps = np.flatnonzero(np.abs(q[1:] - ends).max(axis=1) > _ROUNDING)
         bridges = np.array([ends[jumps], (q[jumps + 1] - ends[jumps]) / dt, 0 * u[jumps]])
@@ -133,7 +133,7 @@ class ArmJudge:
         return steps, np.insert(np.array([q, dq, u]), jumps + 1, bridges, axis=1)
 
     def _world(self, changes: Iterable[Change], steps: int) -> list[Shape]:
-        history: list[Change] = [(0, o.name, o) for o in self._scenario.obstacles]
+        history: list[Change] = [(0, o.name, o) for o in self.scenario.obstacles]
         history += sorted(changes, key=lambda change: change[0])
         shapes: list[Shape] = []
         replaced: dict[str, int] = {}

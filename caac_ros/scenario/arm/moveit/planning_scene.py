@@ -123,7 +123,7 @@ class PlanningScene:
         placed = held or values.part(state, "joint_state", "name").value
         if placed and not values.truth(state["is_diff"]):  # A whole state lists all that is held.
             self._things = {name: thing for name, thing in self._things.items() if not thing.link}
-        added = set()
+        added: set[str] = set()
         for body in values.entries(world["collision_objects"], "objects", MAX_OBSTACLES):
             name, operation = _heading(body)
             if operation == "add" and name in added:

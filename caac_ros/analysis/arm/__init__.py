@@ -1,0 +1,1 @@
+"""Plots and benchmarks of a whole arm."""
