@@ -1,4 +1,5 @@
-# Three dimensions: lift the tool over a wall and under a shelf, past a sloping ramp.
+# Three dimensions: lift the tool over a wall and onto a shelf, past a sloping ramp. Nothing
+# overhangs, so the links clear it all with a 10 cm tool. To reach into a shelf, see panda_shelf.
 name: shelf_3d
 dt: 0.02
 damping: 0.1
@@ -10,8 +11,8 @@ workspace:
   box: {min: [0.38, -0.18, 0.05], max: [0.62, 0.18, 0.25]}
 obstacles:
   - box: {min: [0.38, -0.07, 0.05], max: [0.62, -0.05, 0.14]}
-  - box: {min: [0.52, 0.04, 0.19], max: [0.62, 0.18, 0.25]}
+  - box: {min: [0.52, 0.04, 0.05], max: [0.62, 0.18, 0.10]}
   - polyhedron: [[0.38, 0.02, 0.05], [0.38, 0.18, 0.05], [0.50, 0.18, 0.05], [0.38, 0.18, 0.16]]
 start: [0.50, -0.13, 0.09]
 goals:
-  - {center: [0.57, 0.12, 0.10], radius: 0.02}
+  - {center: [0.57, 0.12, 0.13], radius: 0.02}

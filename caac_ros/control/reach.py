@@ -46,8 +46,7 @@ def start_joints(
 
 def pointing_down(kinematics: Kinematics, point: Array) -> Array | None:
     """The joints that hold the tool at `point`, unless that is near a singularity or beyond."""
-    seed = np.array([np.arctan2(point[1], point[0]), 0.2, 0.0, -2.0, 0.0, 2.2, np.pi / 4])
-    solved = kinematics.solve(point[None], kinematics.pose(seed)[1], seed)
+    solved = kinematics.pointing_down(point)
     return solved[0][0] if solved is not None and solved[1][0] > NEAR_SINGULAR else None
 
 

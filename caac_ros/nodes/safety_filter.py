@@ -25,7 +25,7 @@ from caac_ros.nodes.messages import PlanWriter, diagnostics, fill, header
 from caac_ros.nodes.state_source import StateSource
 from caac_ros.run_log import RunWriter
 from caac_ros.scenario.loader import geometric
-from caac_ros.sets.findings import findings
+from caac_ros.sets.findings import USUAL_TOOL, findings
 from caac_ros.teleop.gamepad import Gamepad
 from caac_ros.teleop.layout import load_layout
 from caac_ros.teleop.pilot import Pilot, Settings, Tick
@@ -53,7 +53,11 @@ class SafetyFilterNode(CaacNode):
         self._plan_writer, self._painter = PlanWriter(scenario.dt), MarkerPainter(scenario)
         self._reported_at, self._reported, self._rumbling = -math.inf, ("", ""), 0.0
 
-        self._warnings = findings(sets)
+        # On a real arm, no offset means the flange; the point simulator has no flange.
+        offset = self.setting("tool_offset")
+        self._warnings = findings(
+            sets, offset if any(offset) or settings.require_arming else USUAL_TOOL
+        )
         for warning in self._warnings:
             self.get_logger().warning(warning)
 

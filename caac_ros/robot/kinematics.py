@@ -29,6 +29,11 @@ class Kinematics:
             [np.zeros(3), self.robot.body_frames(joints)[:, :3, 3], self.pose(joints)[0]]
         )
 
+    def pointing_down(self, position: Array) -> tuple[Array, Array] | None:
+        """`solve`, for one position, with the elbow up and the tool pointing down."""
+        seed = np.array([np.arctan2(position[1], position[0]), 0.2, 0.0, -2.0, 0.0, 2.2, np.pi / 4])
+        return self.solve(position[None], self.pose(seed)[1], seed)
+
     def solve(self, positions: Array, rotation: Array, seeds: Array) -> tuple[Array, Array] | None:
         """Joints near `seeds` for each position, and each one's distance from a singularity.
 

@@ -13,6 +13,7 @@ from caac_ros.errors import ArtifactError
 from caac_ros.files import atomic_write
 from caac_ros.polytope import Array, Polytope
 from caac_ros.scenario import Problem, Scenario, scenario_from_dict
+from caac_ros.scenario.loader import linear
 
 KIND, VERSION = "safe-set artifact", 1
 MAX_UNPACKED_BYTES = 2_000_000_000
@@ -38,7 +39,7 @@ def write(
 def read(path: str | Path) -> tuple[Scenario | Problem, list[Polytope], str]:
     arrays = _checked_arrays(path)
     try:
-        scenario = scenario_from_dict(json.loads(str(arrays["scenario"])), str(path))
+        scenario = linear(scenario_from_dict(json.loads(str(arrays["scenario"])), str(path)))
         normals = arrays["normals"].reshape(arrays["facets"].sum(), scenario.system.states)
         ends = np.cumsum(arrays["facets"])[:-1]
         rows = zip(np.split(normals, ends), np.split(arrays["offsets"], ends), strict=True)

@@ -10,6 +10,7 @@ from pathlib import Path
 
 from caac_ros.errors import ArtifactError, CaacError
 from caac_ros.scenario import Problem, Scenario, load_scenario
+from caac_ros.scenario.loader import linear
 from caac_ros.sets.compute import compute_safe_sets
 from caac_ros.sets.pace import Progress
 from caac_ros.sets.safe_sets import SafeSets, load_safe_sets
@@ -45,11 +46,11 @@ def open_safe_sets(
     if not artifact and is_artifact(scenario):
         return load_safe_sets(scenario)
     if not artifact:
-        return cached_safe_sets(load_scenario(scenario), progress)
+        return cached_safe_sets(linear(load_scenario(scenario)), progress)
     sets = load_safe_sets(artifact)
     if not scenario:
         return sets
-    written = load_scenario(scenario)
+    written = linear(load_scenario(scenario))
     if sets.scenario.to_dict() != written.to_dict():
         raise ArtifactError(
             f"{artifact}: stale: it was not computed from {scenario} as that is now; "

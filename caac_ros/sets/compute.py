@@ -3,13 +3,14 @@
 import numpy as np
 
 from caac_ros.errors import ScenarioError, SolverError
-from caac_ros.scenario import Problem, Scenario
+from caac_ros.scenario import ArmScenario, Problem, Scenario
+from caac_ros.scenario.loader import linear
 from caac_ros.sets.pace import Pace, Progress
 from caac_ros.sets.safe_sets import SafeSets
 
 
 def compute_safe_sets(
-    scenario: Scenario | Problem,
+    scenario: Scenario | Problem | ArmScenario,
     *,
     method: str = "auto",
     level: int | None = None,
@@ -28,6 +29,7 @@ def compute_safe_sets(
     from caac_ros.sets.methods import DEFAULT_LEVEL, SetMaker
     from caac_ros.verify import find_counterexample
 
+    scenario = linear(scenario)
     if level is not None and method != "lifted":
         raise SolverError("a level belongs to the lifted method; choose that, or drop the level")
     report = Pace(scenario, method, progress)

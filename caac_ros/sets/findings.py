@@ -14,6 +14,7 @@ from caac_ros.sets.safe_sets import SafeSets
 from caac_ros.verify import uncovered_position
 
 _EDGE = "the workspace's edge"
+USUAL_TOOL = (0.0, 0.0, 0.1)  # the simulators' peg, in the flange's frame
 
 
 def check_start(sets: SafeSets) -> None:
@@ -28,10 +29,22 @@ def check_start(sets: SafeSets) -> None:
         )
 
 
-def findings(sets: SafeSets) -> list[str]:
-    """Every warning about the scenario, one line each: likely slips, lost space and lost ways."""
+def findings(sets: SafeSets, tool_offset: Sequence[float] = USUAL_TOOL) -> list[str]:
+    """Every warning about the scenario, one line each: slips, lost space, lost ways, link hits."""
     stale = [f"{gap}; run caac compute again"] if (gap := lost_space(sets)) else []
-    return [*sets.scenario.warnings, *stale, *lost_ways(sets)]
+    return [*sets.scenario.warnings, *stale, *lost_ways(sets), *_link_hits(sets, tool_offset)]
+
+
+def _link_hits(sets: SafeSets, tool_offset: Sequence[float]) -> list[str]:
+    scenario = sets.scenario
+    if not isinstance(scenario, Scenario) or scenario.dimension < 3 or not scenario.obstacles:
+        return []
+    from caac_ros.sets.link_hits import link_hits  # Numba and the meshes are slow to load.
+
+    try:
+        return link_hits(sets, scenario, tool_offset)
+    except ScenarioError as error:
+        return [f"the arm's links were not checked against the obstacles: {error}"]
 
 
 def lost_space(sets: SafeSets, cells: Sequence[Polytope] = ()) -> str:

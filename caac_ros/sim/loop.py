@@ -45,7 +45,7 @@ def simulate(
         user = operator(state)
         result: Any = step(state, user)
         states[k], applied[k] = state, result.u
-        users[k] = getattr(result, "asked", user)
+        users[k] = result.asked if isinstance(scenario, ArmScenario) else user
         statuses.append(result.status)
         if isinstance(scenario, ArmScenario):
             causes.append((result.gap, result.limit))

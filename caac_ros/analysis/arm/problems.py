@@ -39,7 +39,8 @@ def trials_in(folder: Path, scenario: ArmScenario) -> list[Trial]:
     files = [path for path in folder.rglob("*") if path.suffix in (".yaml", ".yml", ".scene")]
     trials, joints = [], scenario.robot.joint_names
     for path in sorted(path for path in files if not path.name.startswith(("request", "path"))):
-        start, goal = dict(zip(joints, scenario.start.tolist(), strict=True)), {}
+        start = dict(zip(joints, scenario.start.tolist(), strict=True))
+        goal: dict[str, float] = {}
         if (request := path.with_name(f"request{path.stem.removeprefix('scene')}.yaml")).is_file():
             given, goal = _read_request(Field(read_yaml(request), str(request)))
             start |= given

@@ -12,6 +12,8 @@ from caac_ros.filter.tool.axis_solver import AxisSolver
 from caac_ros.filter.tool.qp_solver import QpSolver
 from caac_ros.filter.tool.recovery import Recovery
 from caac_ros.polytope import Array
+from caac_ros.scenario import ArmScenario
+from caac_ros.scenario.loader import linear
 from caac_ros.sets.safe_sets import SafeSets
 
 SOLVERS = ("exact", "gurobi", "gurobi-per-face")
@@ -31,6 +33,8 @@ class SafetyFilter:
     """
 
     def __init__(self, sets: SafeSets, solver: str = "exact") -> None:
+        if isinstance(sets, ArmScenario):
+            linear(sets)  # It refuses, and names ArmFilter.
         self.sets = sets
         system = sets.scenario.system
         self._shapes = ((system.states,), (system.inputs,))
