@@ -11,3 +11,17 @@ def own_cache(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("XDG_CACHE_HOME", str(tmp_path_factory.mktemp("cache")))
         yield
+
+
+@pytest.fixture
+def caac(tmp_path, monkeypatch, capsys):
+    from caac_ros.cli.main import main  # NumPy must be imported after the setting above.
+
+    monkeypatch.chdir(tmp_path)
+
+    def call(command, code=0):
+        assert main(command.split()) == code
+        captured = capsys.readouterr()
+        return captured.out + captured.err
+
+    return call

@@ -7,22 +7,9 @@ from helpers import run_filtered, shipped_sets, variant
 
 from caac_ros import Polytope, SafetyFilter
 from caac_ros.analysis.run_plot import causes
-from caac_ros.cli.main import main
 from caac_ros.run_log import Run
 from caac_ros.sets.safe_sets import SafeSets
 from caac_ros.sim.loop import simulate
-
-
-@pytest.fixture
-def caac(tmp_path, monkeypatch, capsys):
-    monkeypatch.chdir(tmp_path)
-
-    def call(command, code=0):
-        assert main(command.split()) == code
-        captured = capsys.readouterr()
-        return captured.out + captured.err
-
-    return call
 
 
 def test_compute_then_verify(caac):

@@ -101,7 +101,11 @@ def _plain(data: bytes, kind: str) -> tuple[bytes, int, float]:
         text = re.sub(r"\n +", "\n", "\n" + text.replace("\t", " "))
         return text.encode(), text.count("\nf "), 1.0
     unit = re.search(r"""<unit\s[^>]*meter\s*=\s*["']\s*([\d.]+(?:[eE][-+]?\d+)?)""", text)
-    return re.sub(r"^\s*<\?xml[^>]*>", "", text).encode(), 0, float(unit[1]) if unit else 1.0
+    counts = re.findall(r"""<(?:triangles|polylist)\s[^>]*count\s*=\s*["'](\d{1,18})""", text)
+    declared = sum(map(int, counts))
+    # Shapes that the file's scene does not use are counted too, so this is only for the limit.
+    surely = declared if declared > MAX_TRIANGLES else 0
+    return re.sub(r"^\s*<\?xml[^>]*>", "", text).encode(), surely, float(unit[1]) if unit else 1.0
 
 
 def _check_count(path: Path, triangles: int) -> None:

@@ -1,6 +1,7 @@
 """From a URDF's XML to a `Description`, with errors that name the link or the joint."""
 
 import copy
+import difflib
 import math
 from collections.abc import Callable, Iterable
 from dataclasses import replace
@@ -23,6 +24,10 @@ from caac_ros.robot.xml_file import read_xml
 MAX_LINKS = 500
 _KINDS = ("revolute", "continuous", "prismatic", "fixed")
 _UNREAD = ("material", "safety_controller", "calibration")
+_LONGEST_OFFSET = 50.0
+# What is read, where losing it to a slip of the keyboard would move or drop a shape.
+_TAGS = {"link": ["collision"], "collision": ["origin"], "joint": ["origin", "axis", "mimic"]}
+_KEYS = {"origin": ["xyz", "rpy"], "axis": ["xyz"], "mesh": ["scale"], "limit": ["lower", "upper"]}
 Part = TypeVar("Part", Link, Joint)
 
 
@@ -61,6 +66,8 @@ def _by_name(elements: Iterable[Element], read: Callable[[Element], Part]) -> di
 def _parse(kind: Any, element: Element) -> Any:
     element = copy.deepcopy(element)
     for parent in list(element.iter()):
+        _check_spelling([child.tag for child in parent], _TAGS.get(parent.tag, []), "<{}>")
+        _check_spelling(parent.attrib, _KEYS.get(parent.tag, []), "'{}'")
         parent[:] = [child for child in parent if child.tag not in _UNREAD]
     usual, reflection.on_error = reflection.on_error, lambda unknown_tag: None
     try:
@@ -75,7 +82,21 @@ def _parse(kind: Any, element: Element) -> Any:
         reflection.on_error = usual
 
 
+def _check_spelling(words: Iterable[str], valid: list[str], form: str) -> None:
+    """Unknown names are extensions, and are passed over, unless they are nearly known ones."""
+    for word in words:
+        close = difflib.get_close_matches(
+            word.lower(), valid, n=1, cutoff=0.65 if len(word) < 4 else 0.8
+        )
+        if close and word not in valid:
+            raise ScenarioError(
+                f"{form.format(word)} is unknown; did you mean {form.format(close[0])}?"
+            )
+
+
 def _link(element: Element, folder: Path) -> Link:
+    if any(len(geometry) != 1 for geometry in element.findall("collision/geometry")):
+        raise ScenarioError("a <geometry> holds one shape; give each a <collision> of its own")
     for use in ("collision", "visual"):
         for mesh in element.findall(f"{use}/geometry/mesh"):
             try:
@@ -115,6 +136,8 @@ def _pose(origin: Any) -> Array:
     position, angles = origin.xyz or [0.0] * 3, origin.rpy or [0.0] * 3
     if not np.isfinite([position, angles]).all():
         raise ScenarioError("an origin must be finite")
+    if np.abs(position).max() > _LONGEST_OFFSET:
+        raise ScenarioError(f"xyz is {position}; give metres, not millimetres")
     if np.abs(angles).max() > 4 * math.pi:
         raise ScenarioError(f"rpy is {angles}; give radians, not degrees")
     return pose_from(position, from_rpy(*angles))
@@ -134,9 +157,14 @@ def _joint(element: Element) -> Joint:
     if read.mimic is not None:
         multiplier = 1.0 if read.mimic.multiplier is None else read.mimic.multiplier
         offset = read.mimic.offset or 0.0
+        if not math.isfinite(multiplier + offset):
+            raise ScenarioError("a mimic's multiplier and offset must be finite")
         joint = replace(joint, leader=read.mimic.joint, multiplier=multiplier, offset=offset)
     if (dynamics := element.find("dynamics")) is not None:
-        ratio, motor = (float(dynamics.get(name, 0)) for name in ("gear_ratio", "motor_inertia"))
+        try:
+            ratio, motor = (float(dynamics.get(key, 0)) for key in ("gear_ratio", "motor_inertia"))
+        except ValueError:
+            raise ScenarioError("dynamics: gear_ratio and motor_inertia must be numbers") from None
         damping, friction = read.dynamics.damping or 0.0, read.dynamics.friction or 0.0
         joint = replace(joint, damping=damping, friction=friction, armature=motor * ratio**2)
     return joint
@@ -152,6 +180,8 @@ def _limits(joint: Joint, limit: Any) -> dict[str, Any]:
             raise ScenarioError(f"the limits {lower:g} and {upper:g} are no range")
     # Exporters write zero for a velocity or an effort that nobody gave.
     velocity, effort = (abs(getattr(limit, name, 0)) or math.inf for name in ("velocity", "effort"))
+    if math.isnan(velocity + effort):
+        raise ScenarioError("a limit's velocity and effort must be a number each")
     return {"lower": lower, "upper": upper, "velocity": velocity, "effort": effort}
 
 

@@ -38,7 +38,7 @@ def link_hits(sets: SafeSets, scenario: Scenario, tool_offset: ArrayLike) -> lis
             f"is in an obstacle: at {point_text(struck[0][0].round(3))}, {struck[0][1]}"
         )
     offset = point_text(np.asarray(tool_offset))
-    return [f"{line} (a Franka with tool_offset {offset}); {_ADVICE}" for line in found[-5:]]
+    return [f"{line} (a Franka with tool_offset {offset}); {_ADVICE}" for line in found]
 
 
 def _joints_at(kinematics: Kinematics, positions: Array, start: Array) -> Array:
