@@ -128,7 +128,7 @@ def test_what_needs_safe_sets_refuses_a_whole_arm(caac, arm):
 def test_a_tool_point_scenario_warns_where_a_link_would_hit():
     overhang = {"box": {"min": [0.52, 0.04, 0.19], "max": [0.62, 0.18, 0.25]}}
     goal, share = findings(variant_sets("shelf_3d", obstacles=[overhang]))
-    assert re.match(r"at goals\[0\], panda_link7 would hit obstacles\[0\].*`robot`", goal)
+    assert re.match(r"at goals\[0\], the tool's shank would hit obstacles\[0\].*`robot`", goal)
     assert 15 < int(re.match(r"at (\d+)% of the allowed tool positions", share)[1]) < 40
     assert findings(shipped_sets("shelf_3d")) == []
     assert "panda_link7 would hit" in findings(shipped_sets("shelf_3d"), [0, 0, 0])[-1]

@@ -19,7 +19,7 @@ from caac_ros.sim.arm.runs import scaled_to
 
 @dataclass(frozen=True)
 class Tuning:
-    """The share of a gap that one step may close, and the gap in metres below which it counts."""
+    """The share of a gap or a joint's room that a step may use and the widest gap that counts."""
 
     share: float
     detection: float
@@ -42,7 +42,7 @@ class MinkFilter:
         self._posture = mink.PostureTask(model, cost=1.0)
         speeds = dict(zip(scenario.robot.joint_names, scenario.velocity_limit, strict=True))
         self._limits = [
-            mink.ConfigurationLimit(model),
+            mink.ConfigurationLimit(model, tuning.share),
             mink.VelocityLimit(model, speeds),
             # mink divides this gain by dt, though its unknown is the step and not the velocity.
             mink.CollisionAvoidanceLimit(
@@ -82,7 +82,8 @@ class MinkFilter:
         self.aim(state, command)
         (q, dq), scenario = np.split(state, 2), self._scenario
         velocity = self.solve(q)
-        asked = u = ((0 * dq if velocity is None else velocity) - dq) / scenario.dt
+        wanted = 0 * dq if velocity is None else scaled_to(scenario.velocity_limit, velocity)
+        asked = u = (wanted - dq) / scenario.dt
         if self._tuning.limits_acceleration:
             u = scaled_to(scenario.acceleration_limit, asked)
         return ArmResult(u, "recovering" if velocity is None else "passed", asked, "", np.nan)
