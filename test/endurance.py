@@ -4,14 +4,12 @@ import argparse
 import sys
 import tempfile
 import time
-from contextlib import nullcontext
 from pathlib import Path
 
 import numpy as np
 from helpers import shipped_sets
 from libfranka_graph import LibfrankaGraph
 from live_graph import LiveGraph
-from simulated_fr3 import ahead_of_other_programs
 
 from caac_ros.graph.parts import find_package
 from caac_ros.run_log import load_run
@@ -32,8 +30,7 @@ def one_run(options, seed, log):
     fr3 = options.backend == "libfranka"
     arguments = dict(argument.split(":=") for argument in options.arguments)
     arguments |= {"backend": options.backend, "scenario": options.scenario, "log": str(log)}
-    priority = ahead_of_other_programs() if fr3 else nullcontext()
-    with priority, (LibfrankaGraph if fr3 else LiveGraph)() as graph:
+    with (LibfrankaGraph if fr3 else LiveGraph)() as graph:
         launched = options.backend == "gazebo" and find_package("ros_gz_sim")
         (graph.start_gazebo if launched else graph.start)(**arguments)
         graph.wait_ready()

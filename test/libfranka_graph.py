@@ -1,9 +1,7 @@
 """The real nodes with `backend:=libfranka`, on a simulated FR3, with an operator who arms it."""
 
 import itertools
-import os
 import sys
-from contextlib import suppress
 from pathlib import Path
 
 from helpers import pad
@@ -14,15 +12,6 @@ from caac_ros.graph.description import describe
 from caac_ros.graph.supervisor import command_line
 
 _STALLABLE = Path(__file__).parent / "libfranka/stallable_driver.py"
-
-
-def _favour():
-    """Ahead of other programs, where allowed. With all of the nodes at a real-time priority, the
-    kernel would take 50 ms in every second back for the others, which is a reflex."""
-    os.sched_setscheduler(0, os.SCHED_OTHER, os.sched_param(0))
-    with suppress(OSError):
-        os.setpriority(os.PRIO_PROCESS, 0, -18)
-        Path("/proc/self/autogroup").write_text("-18")  # That of its own session.
 
 
 class LibfrankaGraph(LiveGraph):
@@ -40,9 +29,6 @@ class LibfrankaGraph(LiveGraph):
                 command[:3] = [sys.executable, _STALLABLE]
             self.spawn(process.executable, command)
         return self
-
-    def spawn(self, name, command, **options):
-        return super().spawn(name, command, preexec_fn=_favour, **options)
 
     def __exit__(self, *error):
         try:

@@ -15,6 +15,7 @@ def test_it_always_needs_arming_and_reports_the_tools_tip():
     settings = {process.executable: process.parameters for process in graph.processes}
     assert settings["safety_filter"]["require_arming"] and not graph.includes
     assert settings["safety_filter"]["end_effector_offset"] == [*PEG, 0.0]
+    assert settings["cartesian_velocity_controller"]["feed_forward"] == "none"
     assert settings["libfranka_driver"]["tool_offset"] == PEG
 
 
@@ -28,6 +29,7 @@ def test_it_always_needs_arming_and_reports_the_tools_tip():
         ("use_sim_time", True),
         ("state_source", "robot_state"),
         ("grasp_force", 200),
+        ("feed_forward", "torque"),
     ],
 )
 def test_an_argument_that_does_not_fit_is_named(name, value):

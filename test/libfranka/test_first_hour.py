@@ -9,12 +9,18 @@ import shapely
 from first_hour import CAAC, Teaching, doctor
 from helpers import pad
 from libfranka_graph import LibfrankaGraph
-from simulated_fr3 import SimulatedFr3
+from simulated_fr3 import SimulatedFr3, ahead_of_other_programs
 from taught import RADIUS, maze_outline, side_touches
 
 from caac_ros import load_scenario
 
 pytestmark = pytest.mark.franka_sim
+
+
+@pytest.fixture(autouse=True)
+def priority():
+    with ahead_of_other_programs():
+        yield
 
 
 def test_the_doctor_passes_a_sound_robot_and_names_its_user_stop():
