@@ -33,6 +33,10 @@ def _split_number(value: Any, depth: int = 0) -> SplitNumber | None:
     return next(filter(None, found), None)
 
 
+def _is_list(value: Any) -> bool:
+    return isinstance(value, list | tuple) or (isinstance(value, np.ndarray) and value.ndim > 0)
+
+
 @dataclass(frozen=True)
 class Field:
     """A value, and where it stands."""
@@ -79,7 +83,7 @@ class Field:
     def items(self, limit: int, what: str) -> list[Field]:
         if not self.given:
             return []
-        if not isinstance(self.value, list | tuple):
+        if not _is_list(self.value):
             self.fail(f"expected a list of {what}")
         if len(self.value) > limit:
             self.fail(f"{len(self.value)} {what} are more than the limit of {limit}")
@@ -136,7 +140,7 @@ class Field:
     def per_axis(self, axes: int, may_be_zero: bool = False) -> Array:
         """A limit, written as one number or as one per axis."""
         fields = [self] * axes
-        if isinstance(self.value, list | tuple):
+        if _is_list(self.value):
             self.vector(axes)
             fields = self.items(axes, "numbers")
         return frozen([f.non_negative(0.0) if may_be_zero else f.positive() for f in fields])

@@ -1,0 +1,3 @@
+import pytest
+
+pytest.importorskip("fcl", reason="the judge needs python-fcl")
