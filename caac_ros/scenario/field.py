@@ -33,11 +33,18 @@ def _split_number(value: Any, depth: int = 0) -> SplitNumber | None:
     return next(filter(None, found), None)
 
 
+def _are_plain(values: Any, length: int | None) -> bool:
+    """Whether these are `length` numbers that need no reading, and pass every check."""
+    if not _is_list(values) or len(values) != length:
+        return False
+    return all(isinstance(v, (float, int)) and abs(v) <= MAX_MAGNITUDE for v in values)
+
+
 def _is_list(value: Any) -> bool:
     return isinstance(value, list | tuple) or (isinstance(value, np.ndarray) and value.ndim > 0)
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class Field:
     """A value, and where it stands."""
 
@@ -55,7 +62,7 @@ class Field:
         return self.value is not None
 
     def __getitem__(self, key: str) -> Field:
-        value = self.value.get(key) if self.given else None
+        value = None if self.value is None else self.value.get(key)
         return Field(value, self.source, f"{self.key}.{key}" if self.key else key)
 
     def expect(self, required: Sequence[str] = (), optional: Sequence[str] = ()) -> Field:
@@ -69,7 +76,7 @@ class Field:
             if key not in valid:
                 self[str(key)].fail(f"unknown key; {suggestion(str(key), valid)}")
         for key in required:
-            if not self[key].given:
+            if self.value.get(key) is None:
                 self[key].fail("missing; add it")
         return self
 
@@ -97,6 +104,8 @@ class Field:
     def number(self, default: float | None = None) -> float:
         if not self.given and default is not None:
             return default
+        if isinstance(self.value, float) and abs(self.value) <= MAX_MAGNITUDE:
+            return float(self.value) + 0.0
         written = str(self.value)[:40]
         try:
             number = float(self.value)
@@ -125,6 +134,8 @@ class Field:
         return int(number)
 
     def vector(self, length: int | None = None, limit: int = 1000) -> Array:
+        if _are_plain(self.value, length):  # Obstacles are read inside the control loop.
+            return frozen([number + 0.0 for number in self.value])
         numbers = [item.number() for item in self.items(limit, "numbers")]
         if not numbers or length not in (None, len(numbers)):
             self.fail(f"expected a list of {length or 'some'} numbers, not of {len(numbers)}")
@@ -149,6 +160,6 @@ class Field:
         """The corners of a `{min: [...], max: [...]}` box."""
         low = self.expect(["min", "max"])["min"].vector(length)
         high = self["max"].vector(len(low))
-        if np.any(low > high if may_be_flat else low >= high):
+        if any(low > high if may_be_flat else low >= high):
             self.fail("min must be below max on every axis")
         return low, high

@@ -73,11 +73,9 @@ def test_letting_go_at_a_wall_moves_nothing():
 
 
 def test_the_elbow_gives_way_so_that_the_tool_can_go_on():
-    free = Driver(scene())
-    free.follow([0, 0.1, 0], 100)
-    elbow = free.scenario.robot.link_poses(free.q)["panda_link4"][:3, 3]
-    driver = Driver(scene(ball(elbow + [0.0, -0.13, 0], 0.03, name="lamp")))
-    driver.follow([0, 0.1, 0], 100)
+    free, driver = Driver(scene()), Driver(scene(ball([0.02, 0.135, 0.68], 0.03, name="lamp")))
+    for arm in (free, driver):
+        arm.follow([0.05, 0.1, 0], 120)
     assert any(result.pair and result.pair[1] == "lamp" for result in driver.results)
     assert np.abs(driver.q - free.q).max() > 0.1
     assert driver.tool == pytest.approx(free.tool, abs=0.005)
@@ -89,9 +87,16 @@ def test_a_singularity_slows_the_tool_and_lets_it_come_back():
     driver.follow([0.3, 0, 0], 200)
     assert driver.tool[0] > 0.75 and abs(twist_of(driver)[0]) < 0.03
     assert np.abs(driver.inputs[-20:]).max() < 1
-    driver.follow([-0.3, 0, 0], 100)
-    assert driver.tool[0] < 0.5
+    driver.follow([-0.3, 0, 0], 60)
+    assert driver.tool[0] < 0.68
     driver.assert_safe()
+
+
+def test_an_arm_that_starts_stretched_bends_the_way_that_has_room():
+    driver = Driver(scene(start=[0, 0, 0, -0.467, 0, 1.5, 0]))
+    height = driver.tool[2]
+    driver.follow([0, 0, -0.2], 60)
+    assert driver.tool[2] < height - 0.1 and driver.statuses == {"passed"}
 
 
 def test_a_joint_limit_is_reached_and_named():

@@ -23,6 +23,7 @@ from caac_ros.scenario.arm.checks import misnamed
 from caac_ros.scenario.arm.obstacle import FINGERS, Obstacle, read_obstacle
 from caac_ros.scenario.field import Field, suggestion
 
+_HERE = Path()
 _STATUSES = ("passed", "corrected", "recovering")
 _JOINT_LIMITS = ("", "acceleration", "velocity", "position")
 _CAUSES = {FREE: "", BY_INPUT: "the input is not finite", BY_STATE: "the state is not finite"}
@@ -107,7 +108,7 @@ class ArmFilter:
         if not (isfinite(age) and age >= 0):
             raise ScenarioError(f"{name}: the age must be zero or more seconds, not {age}")
         if not isinstance(obstacle, Obstacle):
-            obstacle = read_obstacle(Field(obstacle, name), name, Path())
+            obstacle = read_obstacle(Field(obstacle, name), name, _HERE)
         if obstacle.name != name:
             obstacle = replace(obstacle, name=name)
         # A name that an obstacle may touch need not exist yet.

@@ -7,15 +7,18 @@ import numpy as np
 from caac_ros.compiled import kernel, routine
 from caac_ros.filter.arm.chain import ACCELERATION, LOWER, UPPER, VELOCITY, Chain, joint_twist
 from caac_ros.filter.arm.correction import Wish
+from caac_ros.filter.arm.least_distance import inner
 from caac_ros.filter.arm.path import STEP, Path, Q, V, reach_knot
 from caac_ros.filter.arm.stop import within_limit
-from caac_ros.geometry.vectors import length, place, transform_of
+from caac_ros.geometry.vectors import along, cross, dot, length, place, times, transform_of
 from caac_ros.polytope import Array
 
 # As shares of the arm's reach. An arm with under six joints must turn its tool to move it.
 _TURN_WEIGHT, _LOOSE_TURN_WEIGHT, _SINGULAR = 1.0, 0.1, 0.04
 _SETTLING = 0.02  # s; more damping at speed keeps a stretched arm from swinging about its elbow
 _NEAR_A_LIMIT = 0.1  # of a joint's range
+# Right at a singularity the arm may bend either way, and takes the one with clearly more room.
+_UNDECIDED, _LOPSIDED = 0.1, 0.1
 
 
 @kernel
@@ -26,36 +29,35 @@ def wish_for_twist(chain: Chain, stop: Path, twist: Array, wish: Wish) -> None:
     """
     size, limits = len(wish.u), chain.limits
     reach_knot(chain, stop, STEP)
-    frames, jacobian = stop.frames[STEP], np.empty((size, 6))
+    frames, jacobian, wanted = stop.frames[STEP], np.empty((size, 6)), np.empty(6)
     tool = place(transform_of(frames[size]), chain.tool)
     weight = chain.reach * (_TURN_WEIGHT if size >= 6 else _LOOSE_TURN_WEIGHT)
-    pull, gram = np.zeros(size), np.zeros((size, size))
+    gram, velocity = np.empty((size, size)), np.zeros(size)
     for k in range(size):
         linear, angular = joint_twist(chain, frames, k, tool)
         for i in range(3):
             jacobian[k, i], jacobian[k, 3 + i] = linear[i], weight * angular[i]
-            pull[k] += linear[i] * twist[i] + weight**2 * angular[i] * twist[3 + i]
+            wanted[i], wanted[3 + i] = twist[i], weight * twist[3 + i]
         for j in range(k + 1):
-            for i in range(6):
-                gram[k, j] += jacobian[k, i] * jacobian[j, i]
-            gram[j, k] = gram[k, j]
+            gram[k, j] = gram[j, k] = inner(jacobian[k], jacobian[j])
     squares, directions = np.linalg.eigh(gram)
     speed = min(length((twist[0], twist[1], twist[2])), chain.reach)
     floor = max((_SINGULAR * chain.reach) ** 2, _SETTLING * chain.reach * speed)
-    velocity = np.zeros(size)
-    for j in range(size):
+    for j in range(size - 1, -1, -1):
         square, share = max(squares[j], floor), 0.0
         for k in range(size):
             wish.axes[k, j] = directions[k, j] / sqrt(square)
-            share += directions[k, j] * pull[k] / square
-        for k in range(size):
-            velocity[k] += directions[k, j] * share
-    pace = min(_excess(velocity, limits[VELOCITY]), 1.0)
-    for j in range(size - 6):  # Spare joints lead away from the limits, but only while it moves.
-        share = 0.0
-        for k in range(size):
-            away = _away_from_limits(stop.joints[Q, k], limits[LOWER, k], limits[UPPER, k])
-            share += directions[k, j] * away * min(limits[VELOCITY, k], 2.0) * pace
+            share += directions[k, j] * inner(jacobian[k], wanted) / square
+        if j < size - 6:
+            share = _spare_share(chain, stop.joints[Q], directions[:, j], velocity)
+        elif squares[j] < floor:
+            escape = _second_order_gain(jacobian, directions[:, j], velocity, wanted, weight)
+            escape *= (1 - squares[j] / floor) / sqrt(floor)
+            room = _toward_middle(chain, stop.joints[Q], directions[:, j])
+            if squares[j] < _UNDECIDED * floor and abs(room) > _LOPSIDED:
+                share += escape if room > 0 else -escape
+            else:
+                share += escape if share >= 0 else -escape
         for k in range(size):
             velocity[k] += directions[k, j] * share
     excess = max(_excess(velocity, limits[VELOCITY]) * (1 + 1e-9), 1.0)
@@ -67,15 +69,50 @@ def wish_for_twist(chain: Chain, stop: Path, twist: Array, wish: Wish) -> None:
 
 
 @routine
+def _second_order_gain(
+    jacobian: Array, direction: Array, velocity: Array, wanted: Array, weight: float
+) -> float:
+    """How much of the twist that `velocity` misses lies where `direction` curves the tool's path.
+
+    A stretched arm draws its tool in by bending either way, which the Jacobian cannot show.
+    """
+    turning = curve = missed = (0.0, 0.0, 0.0)
+    for k in range(len(direction)):
+        linear = (jacobian[k, 0], jacobian[k, 1], jacobian[k, 2])
+        own = times((jacobian[k, 3], jacobian[k, 4], jacobian[k, 5]), direction[k] / weight)
+        curve = along(curve, cross(along(own, turning, 2.0), linear), direction[k])
+        turning, missed = along(turning, own, 1.0), along(missed, linear, -velocity[k])
+    missed = along(missed, (wanted[0], wanted[1], wanted[2]), 1.0)
+    return max(dot(missed, curve), 0.0) / (length(curve) + 0.05 * weight)
+
+
+@routine
+def _toward_middle(chain: Chain, q: Array, direction: Array) -> float:
+    """How much `direction` leads toward the middle of the joints' ranges."""
+    total = 0.0
+    for k in range(len(q)):
+        lower, upper = chain.limits[LOWER, k], chain.limits[UPPER, k]
+        if 0 < upper - lower < np.inf:
+            total += direction[k] * ((upper + lower) / 2 - q[k]) / (upper - lower)
+    return total
+
+
+@routine
+def _spare_share(chain: Chain, q: Array, direction: Array, velocity: Array) -> float:
+    """Spare joints lead away from the joint limits, but only while the tool moves."""
+    limits, share = chain.limits, 0.0
+    for k in range(len(q)):
+        lower, upper = limits[LOWER, k], limits[UPPER, k]
+        band = _NEAR_A_LIMIT * min(upper - lower, 2 * np.pi) + 1e-9
+        away = max(1 - max(q[k] - lower, 0.0) / band, 0.0)
+        away -= max(1 - max(upper - q[k], 0.0) / band, 0.0)
+        share += direction[k] * away * min(limits[VELOCITY, k], 2.0)
+    return share * min(_excess(velocity, limits[VELOCITY]), 1.0)
+
+
+@routine
 def _excess(values: Array, limits: Array) -> float:
     largest = 0.0
     for k in range(len(values)):
         largest = max(largest, abs(values[k]) / limits[k])
     return largest
-
-
-@routine
-def _away_from_limits(q: float, lower: float, upper: float) -> float:
-    """From 1 on the lower limit, through a wide zero, to -1 on the upper one."""
-    band = _NEAR_A_LIMIT * min(upper - lower, 2 * np.pi) + 1e-9
-    return min(max(1 - (q - lower) / band, 0.0), 1.0) - min(max(1 - (upper - q) / band, 0.0), 1.0)
