@@ -27,11 +27,12 @@ class Planner:
         return self._rng.uniform(self._low, self._high)
 
     def clear_near(self, q: Array) -> Array | None:
-        """`q` itself, or the first clear place that a widening search finds."""
+        """`q` itself, or the first clear place of a widening search, drawn back toward `q`."""
+        q = np.clip(q, self._low, self._high)
         for spread in np.linspace(0, 0.6, 400):
             near = np.clip(self._rng.normal(q, spread), self._low, self._high)
             if self._is_clear(near, near):
-                return np.asarray(near)
+                return next(at for at in np.linspace(q, near, 10) if self._is_clear(at, at))
         return None
 
     def plan(self, start: Array, goal: Array, tries: int) -> list[Array] | None:
