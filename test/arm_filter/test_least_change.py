@@ -75,7 +75,7 @@ def test_letting_go_at_a_wall_moves_nothing():
 def test_the_elbow_gives_way_so_that_the_tool_can_go_on():
     free, driver = Driver(scene()), Driver(scene(ball([0.02, 0.135, 0.68], 0.03, name="lamp")))
     for arm in (free, driver):
-        arm.follow([0.05, 0.1, 0], 120)
+        arm.follow([0.05, 0.1, 0], 100)
     assert any(result.pair and result.pair[1] == "lamp" for result in driver.results)
     assert np.abs(driver.q - free.q).max() > 0.1
     assert driver.tool == pytest.approx(free.tool, abs=0.005)
@@ -87,8 +87,10 @@ def test_a_singularity_slows_the_tool_and_lets_it_come_back():
     driver.follow([0.3, 0, 0], 200)
     assert driver.tool[0] > 0.75 and abs(twist_of(driver)[0]) < 0.03
     assert np.abs(driver.inputs[-20:]).max() < 1
-    driver.follow([-0.3, 0, 0], 60)
-    assert driver.tool[0] < 0.68
+    driver.follow([-0.3, 0, 0], 12)
+    assert driver.dq[3] == pytest.approx(-1.0)  # The elbow bends as fast as it may.
+    driver.follow([-0.3, 0, 0], 100)
+    assert twist_of(driver)[0] == pytest.approx(-0.3, abs=0.01)
     driver.assert_safe()
 
 
