@@ -2,8 +2,8 @@
 
 import numpy as np
 import pytest
-
 from arm_driver import Driver, ball, box, scene
+
 from caac_ros import CaacError
 from caac_ros.scenario.arm.scenario import MAX_OBSTACLES
 
@@ -43,7 +43,9 @@ def test_a_chasing_ball_never_touches_a_moving_arm(speed):
     driver, centre = Driver(scene()), np.array([1.5, 0.5, 0.6])
     for step in range(480):
         chasing = step % 240 < 90
-        way = (driver.tool if chasing else np.array([1.6, 0.8 * (-1) ** (step // 240), 0.6])) - centre
+        way = (
+            driver.tool if chasing else np.array([1.6, 0.8 * (-1) ** (step // 240), 0.6])
+        ) - centre
         driver.set("ball", ball(centre, 0.08, speed=speed))
         driver.follow([0, 0.3 * (-1) ** (step // 60), 0])
         centre = centre + way * 0.02 * speed / max(np.linalg.norm(way), 0.02 * speed)

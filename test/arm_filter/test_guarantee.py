@@ -2,8 +2,8 @@
 
 import numpy as np
 import pytest
-
 from arm_driver import HOME, Driver, ball, box, scene
+
 from caac_ros import ArmFilter, CaacError, load_scenario
 from caac_ros.filter.result import FilterResult
 

@@ -3,10 +3,10 @@
 import daqp
 import numpy as np
 import pytest
+from arm_driver import scene
 from scipy.optimize import nnls
 from scipy.spatial import ConvexHull
 
-from arm_driver import scene
 from caac_ros.filter.arm.chain import chain_of
 from caac_ros.filter.arm.least_distance import new_problem, solve
 from caac_ros.filter.arm.path import END, STEP, bends, lay, new_path, position_at
@@ -38,10 +38,15 @@ def test_the_least_distance_solver_agrees_with_daqp():
     for _ in range(150):
         size, rows = rng.integers(1, 8), rng.integers(2, 25)
         problem = new_problem(rows, size)
-        problem.normals[:], problem.bounds[:] = rng.normal(size=(rows, size)), rng.normal(-1, 1, rows)
+        problem.normals[:], problem.bounds[:] = (
+            rng.normal(size=(rows, size)),
+            rng.normal(-1, 1, rows),
+        )
         problem.normals[1] = problem.normals[0]
         far = np.full(rows, 1e30)
-        y, _, flag, _ = daqp.solve(np.eye(size), np.zeros(size), problem.normals, far, problem.bounds)
+        y, _, flag, _ = daqp.solve(
+            np.eye(size), np.zeros(size), problem.normals, far, problem.bounds
+        )
         assert (solve(problem, rows) >= 0) == (flag > 0)
         assert flag < 0 or problem.y == pytest.approx(y, abs=1e-6)
         solved += flag > 0
@@ -60,7 +65,9 @@ def test_no_point_of_a_link_bends_more_than_the_bound():
         for part, lever in zip(scenario.parts, levers, strict=True):
             fixed = rng.integers(max(part.body, 1))
             seen = np.linalg.inv(frames[:, fixed]) @ frames[:, part.body]
-            points = part.convex.vertices @ seen[:, :3, :3].transpose(0, 2, 1) + seen[:, None, :3, 3]
+            points = (
+                part.convex.vertices @ seen[:, :3, :3].transpose(0, 2, 1) + seen[:, None, :3, 3]
+            )
             bounds = bends(path.joints, chain.turns, 0.02, lever, fixed, part.body)
             for piece, bound in zip((points[: STEP + 1], points[STEP:]), bounds, strict=True):
                 bend = np.linalg.norm(np.diff(piece, 2, axis=0), axis=2).max() * STEP**2
