@@ -1,169 +1,144 @@
-"""Gazebo through the real launch file. Needs a sourced workspace with this package and ros_gz."""
+"""`caac run --backend gazebo`: Harmonic in lock-step with the nodes, with no ROS installation."""
 
-import itertools
 import os
 import re
-import shutil
 import signal
-import subprocess
+import sys
 import time
+from pathlib import Path
 
 import numpy as np
 import pytest
-from helpers import pad, shipped_sets
-from live_graph import LiveGraph
+from gazebo_graph import START, GazeboGraph
+from harmonic import HARMONIC, gz_on_the_path  # noqa: F401
+from helpers import pad
+from live_graph import until
 
 # isort: split
 # After live_graph, which skips these tests where ROS is absent.
-from geometry_msgs.msg import PoseStamped
-from sensor_msgs.msg import JointState
-from trajectory_msgs.msg import MultiDOFJointTrajectory
+from rclpy.qos import DurabilityPolicy, QoSProfile
+from rosgraph_msgs.msg import Clock
+from std_msgs.msg import Header
 
-from caac_ros.filter.plan import Plan, seconds
+from caac_ros.filter.plan import seconds
 from caac_ros.graph import topics
-from caac_ros.graph.parts import find_package
-from caac_ros.nodes.messages import PlanWriter, xyz
-from caac_ros.sim.operators import OPERATORS
+from caac_ros.run_log import load_run
 
-NEEDED = ("launch_ros", "ros_gz_sim", "ros_gz_bridge", "caac_ros")
-MISSING = [name for name in NEEDED if not find_package(name)]
-pytestmark = pytest.mark.skipif(bool(MISSING), reason=f"not sourced: {', '.join(MISSING)}")
-START = np.array([0.679, 0.141, 0.05])
+pytestmark = pytest.mark.gazebo
 
 
-class Gazebo(LiveGraph):
-    def launch(self, output):
-        self.output = output
-        with output.open("w") as file:
-            self.start_gazebo(file, state_timeout=2)  # A busy machine must not latch a stop.
-        self.wait_ready()
+class Gazebo(GazeboGraph):
+    """The operator joins the lock-step, so that no load can make the gamepad fall silent."""
 
-    def control(self, request, service="/world/caac/control", kind="WorldControl"):
-        tool, space = ("gz", "gz") if shutil.which("gz") else ("ign", "ignition")
-        command = [tool, "service", "-s", service, "--timeout", "20000"]
-        command += ["--reqtype", f"{space}.msgs.{kind}", "--reptype", f"{space}.msgs.Boolean"]
-        reply = subprocess.check_output([*command, "--req", request], env=self.environment)
-        assert b"true" in reply
+    def run(self, folder):
+        self.output, self.log, self.time = folder / "output.txt", folder / "run.csv", 0.0
+        command = [sys.executable, "-m", "caac_ros.cli.main", "run", "--backend", "gazebo"]
+        command += ["--no-cockpit", "--no-joy", "--namespace", self.namespace, "--log", self.log]
+        kept = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+        self._reached = self.node.create_publisher(Header, topics.CLOCK_REACHED, kept)
+        self.listen(Clock, "/clock", self._on_clock)
+        # With a workspace sourced, `caac run` would hand over to `ros2 launch`.
+        variables = {**os.environ, "TMPDIR": str(folder), "AMENT_PREFIX_PATH": without_workspace()}
+        with self.output.open("w") as file:
+            self.process = self.spawn("run", command, stdout=file, stderr=file, env=variables)
+        partition = self.said(r"GZ_PARTITION=(\w+)")[1]
+        self.environment = HARMONIC.environment() | {
+            "GZ_IP": "127.0.0.1",
+            "GZ_PARTITION": partition,
+        }
+        self.wait_ready(120)
+        (self.server,) = map(int, children(self.pid("gazebo_simulator")))
 
-    def kill(self, executable):
-        started = rf"\[{executable}-\d+\]: process started with pid \[(\d+)\]"
-        os.kill(int(re.search(started, self.output.read_text())[1]), signal.SIGKILL)
-        self.wait(
-            lambda: re.search(rf"{executable}-\d+\]: process has died", self.output.read_text())
+    def said(self, pattern):
+        return until(
+            lambda: re.search(pattern, self.output.read_text()), 180, self.output.read_text
         )
 
-    def speed_up(self):
-        """Until the peg is under way toward a wall. On a busy machine that may take a new press."""
-        self.push(0, -1)
-        self.wait(lambda: self.position[1] < 0.12 and self.velocity[1] < -0.03, 120)
-        self.hold(0, -1)
+    def pid(self, node):
+        return int(self.said(rf"Started {node}, process (\d+)")[1])
 
-    def seek_goal(self):
-        sets = shipped_sets("panda_maze")
-        self.operate(OPERATORS["goal"](sets, np.random.default_rng(0)), sets.scenario)
+    def stands_still(self):
+        time.sleep(0.5)  # What was on its way arrives.
+        before = self.time
+        time.sleep(0.7)
+        return self.time <= before + 0.011
 
-    def reach_goal(self):
-        self.seek_goal()
-        scenario = shipped_sets("panda_maze").scenario
-        goal, radius = scenario.goals[-1], scenario.robot_radius
-        self.wait(lambda: goal.reached(self.position[:2], 0, radius), 300)
+    def ends_with(self, code):
+        assert self.process.wait(60) == code
+        until(lambda: not Path(f"/proc/{self.server}/fd/0").exists())
+        assert not list(self.output.parent.glob("caac_world_*"))
+        assert "Traceback" not in self.output.read_text()
 
-    def pass_the_first_block(self):
-        """From here on, the straight line back to the start goes through a block."""
-        self.seek_goal()
-        self.wait(lambda: self.position[1] < 0.06, 120)
+    def _on_clock(self, message):
+        self.time = seconds(message.clock)
+        self._send_joy()
+        self._reached.publish(Header(stamp=message.clock, frame_id="operator"))
+
+
+def without_workspace():
+    prefixes = os.environ.get("AMENT_PREFIX_PATH", "").split(os.pathsep)
+    return os.pathsep.join(p for p in prefixes if not Path(p, "share/caac_ros").is_dir())
+
+
+def children(pid):
+    return Path(f"/proc/{pid}/task/{pid}/children").read_text().split()
 
 
 @pytest.fixture
 def gazebo(tmp_path):
     with Gazebo() as graph:
-        graph.launch(tmp_path / "launch.txt")
+        graph.run(tmp_path)
         yield graph
 
 
-def test_the_peg_starts_at_the_start_and_passes_the_maze(gazebo):
+def test_frozen_nodes_and_a_pause_only_make_the_way_through_the_maze_slower(gazebo):
     assert np.abs(np.array(list(gazebo.seen["trail"])) - START).max() < 1e-4
+    gazebo.speed_up()
+    began = gazebo.time
+    gazebo.seek_goal()
+    for node in ("safety_filter", "cartesian_velocity_controller", "gazebo_simulator"):
+        gazebo.wait(lambda: np.abs(gazebo.velocity).max() > 0.02)
+        os.kill(gazebo.pid(node), signal.SIGSTOP)
+        still = gazebo.stands_still()
+        os.kill(gazebo.pid(node), signal.SIGCONT)
+        assert still, node
+        gazebo.wait(lambda then=gazebo.time: gazebo.time > then + 0.3)
+    gazebo.control("pause: true")
+    gazebo.wait(gazebo.stands_still)
+    gazebo.control("pause: false")
     gazebo.reach_goal()
     assert gazebo.contacts() == 0
+    ended = gazebo.time
+    os.killpg(gazebo.process.pid, signal.SIGINT)
+    gazebo.ends_with(0)
+    run = load_run(gazebo.log)
+    assert "stopped" not in run.statuses[(began < run.times) & (run.times < ended)]
+    assert np.nanmax(np.linalg.norm(run.tracking[:, 1:], axis=1)) < 0.0015
 
 
-def test_pausing_in_motion_is_safe(gazebo):
-    gazebo.pass_the_first_block()
-    for _ in range(3):
-        gazebo.control("pause: true")
-        time.sleep(1)  # What was on its way arrives.
-        ticks = len(gazebo.seen["ticks"])
-        time.sleep(1)
-        assert len(gazebo.seen["ticks"]) == ticks
-        gazebo.control("pause: false")
-    gazebo.reach_goal()
-    assert gazebo.contacts() == 0
-
-
-def test_a_reset_in_motion_stops_the_arm_until_the_operator_goes_on(gazebo):
+def test_a_reset_stops_the_arm_at_the_start_and_contacts_are_still_counted(gazebo):
     gazebo.pass_the_first_block()
     steer = gazebo.joy
     gazebo.joy = lambda: (steer()[0], pad(deadman=True)[1])
-    gazebo.listen(PoseStamped, topics.CURRENT_POSE)
-    gazebo.wait(lambda: gazebo.seen[topics.CURRENT_POSE])
     gazebo.control("reset: {all: true}")
-    gazebo.wait(lambda: "the clock jumped back" in gazebo.reason)
+    gazebo.wait(lambda: "the clock jumped back" in gazebo.reason, 120)
     gazebo.wait_for_rest()
-    assert gazebo.contacts() == 0
-    assert gazebo.values["status"] == "stopped"
-    poses = list(gazebo.seen[topics.CURRENT_POSE])
-    rewound = np.diff([seconds(pose.header.stamp) for pose in poses]).argmin() + 1
-    assert np.ptp([xyz(pose.pose.position) for pose in poses[rewound:]], axis=0).max() < 0.005
-    gazebo.reach_goal()
-    assert gazebo.contacts() == 0
+    assert gazebo.position == pytest.approx(START, abs=5e-4)
+    assert (gazebo.values["status"], gazebo.contacts()) == ("stopped", 0)
+    (gazebo.server,) = map(int, children(gazebo.pid("gazebo_simulator")))
+    os.kill(gazebo.pid("safety_filter"), signal.SIGTERM)
+    gazebo.said("safety_filter ended")
+    gazebo.push_into_a_block()
+    gazebo.control("stop: true", "/server_control", "ServerControl")
+    gazebo.ends_with(0)
 
 
 @pytest.mark.parametrize("node", ["safety_filter", "cartesian_velocity_controller"])
-def test_a_death_in_motion_ends_at_rest_and_gazebo_goes_on(gazebo, node):
+def test_a_death_in_motion_ends_at_rest_and_gazebo_never_outlives_its_node(gazebo, node):
     gazebo.speed_up()
-    gazebo.kill(node)
+    os.kill(gazebo.pid(node), signal.SIGKILL)
+    gazebo.said(f"{node} is silent")
     gazebo.wait_for_rest()
     assert gazebo.contacts() == 0
-    assert gazebo.processes["launch"].poll() is None
-
-
-def test_the_adapter_s_death_in_motion_ends_at_rest(gazebo):
-    from ros_gz_interfaces.msg import Contacts
-
-    gazebo.listen(Contacts, topics.GAZEBO_CONTACTS)
-    gazebo.listen(JointState, topics.GAZEBO_JOINT_STATES)
-    states = gazebo.seen[topics.GAZEBO_JOINT_STATES]
-    gazebo.wait(lambda: states)
-    gazebo.speed_up()
-    gazebo.kill("gazebo_adapter")
-    gazebo.wait(lambda: np.abs(states[-1].velocity).max() < 1e-4)
-    assert not any(message.contacts for message in gazebo.seen[topics.GAZEBO_CONTACTS])
-    assert gazebo.processes["launch"].poll() is None
-
-
-def test_the_launch_ends_with_gazebo(gazebo):
-    gazebo.control("stop: true", "/server_control", "ServerControl")
-    assert gazebo.processes["launch"].wait(60) == 0
-
-
-def test_without_the_filter_contacts_are_counted(gazebo):
-    publisher, writer = gazebo.publisher(MultiDOFJointTrajectory, topics.PLAN), PlanWriter(0.02)
-    gazebo.kill("safety_filter")
-    gazebo.wait(publisher.get_subscription_count)
-    assert gazebo.contacts() == 0
-    # 8 mm toward a block that is 6.5 mm from the peg.
-    pushes = np.outer([1] * 20 + [-1] * 20 + [0], [-0.05, 0, 0])
-    velocities = np.vstack([np.zeros(3), np.cumsum(pushes[:-1], axis=0) * 0.02]).round(12)
-    steps = (velocities[:-1] + velocities[1:]) * 0.01
-    positions = START + np.vstack([np.zeros(3), np.cumsum(steps, axis=0)])
-
-    def send(pose):
-        if gazebo.position[0] > START[0] - 1e-4 and not next(skipped):
-            start = seconds(pose.header.stamp) + 0.1
-            plan = Plan(start, 0.02, positions, velocities, pushes)
-            publisher.publish(writer.message(plan, "base"))
-
-    skipped = itertools.cycle(range(100))
-    gazebo.listen(PoseStamped, topics.CURRENT_POSE, send)
-    gazebo.wait(gazebo.contacts)
-    assert gazebo.position[0] > START[0] - 0.0075
+    os.kill(gazebo.pid("gazebo_simulator"), signal.SIGKILL)
+    gazebo.ends_with(1)
