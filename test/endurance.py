@@ -11,7 +11,7 @@ from helpers import shipped_sets
 from libfranka_graph import LibfrankaGraph
 from live_graph import LiveGraph
 
-from caac_ros.graph.parts import find_package
+from caac_ros.graph.drivers import gazebo_node
 from caac_ros.run_log import load_run
 from caac_ros.scenario.distance import signed_distance
 from caac_ros.sim.operators import OPERATORS
@@ -31,8 +31,8 @@ def one_run(options, seed, log):
     arguments = dict(argument.split(":=") for argument in options.arguments)
     arguments |= {"backend": options.backend, "scenario": options.scenario, "log": str(log)}
     with (LibfrankaGraph if fr3 else LiveGraph)() as graph:
-        launched = options.backend == "gazebo" and find_package("ros_gz_sim")
-        (graph.start_gazebo if launched else graph.start)(**arguments)
+        bridged = options.backend == "gazebo" and gazebo_node() == "gazebo_adapter"
+        (graph.start_gazebo if bridged else graph.start)(**arguments)
         graph.wait_ready()
         graph.operate(OPERATORS[options.operator](sets, np.random.default_rng(seed)), scenario)
         began = time.monotonic()
@@ -41,9 +41,14 @@ def one_run(options, seed, log):
             graph.wait(lambda: goal.reached(graph.position[:axes], 0, scenario.robot_radius), 600)
             print(f"reached the goal in {time.monotonic() - began:.1f} s")
         else:
+            ticks, first = graph.seen["ticks"], graph.seen["ticks"][-1][0]
             for part in range(1, 7):
-                time.sleep(options.minutes * 10)
+                ends = first + options.minutes * 10 * part
+                graph.wait(
+                    lambda t=ends: time.sleep(0.5) or ticks[-1][0] > t, options.minutes * 200
+                )
                 print(f"minute {options.minutes * part / 6:.1f}, MB: {resident_megabytes(graph)}")
+            print(f"wall time: {time.monotonic() - began:.0f} s")
         contacts = graph.contacts() if physics else 0
         reflexes = graph.robot.see("reflexes") if fr3 else []
     trail = np.array(graph.seen["trail"])[:, : scenario.dimension]
@@ -75,7 +80,7 @@ def main():
     )
     parser.add_argument("--scenario", default="panda_maze")
     parser.add_argument("--operator", choices=list(OPERATORS), default="hostile")
-    parser.add_argument("--minutes", type=float, default=30, help="of wall time")
+    parser.add_argument("--minutes", type=float, default=30, help="on the nodes' clock")
     parser.add_argument("--runs", type=int, default=1)
     parser.add_argument("arguments", nargs="*", help="more launch arguments, as name:=value")
     options = parser.parse_args()
