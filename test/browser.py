@@ -43,7 +43,7 @@ def open_page(browser, url, *, gamepad=False, size=(1280, 800)):
     context = browser.new_context(viewport={"width": size[0], "height": size[1]})
     page = context.new_page()
     problems = []
-    home = ("/".join(url.split("/")[:3]), "data:")
+    home = (site := "/".join(url.split("/")[:3]), f"blob:{site}", "data:")
     page.on("pageerror", lambda error: problems.append(str(error)))
     page.on("console", lambda line: "Content Security" in line.text and problems.append(line.text))
     page.on("request", lambda sent: sent.url.startswith(home) or problems.append(sent.url))

@@ -16,7 +16,8 @@ from caac_ros.scenario import Scenario
 from caac_ros.scenario.shapes import Polyhedron, Shape
 
 Message = dict[str, Any]
-_AXES = ("forward", "left", "up")
+_AXES, _BUTTONS = ("forward", "left", "up"), ("deadman", "arm")
+_ARM_AXES, _ARM_BUTTONS = ("roll", "pitch", "yaw"), ("gripper", "precision", "frame", "home")
 
 
 class Refusal(CaacError):
@@ -25,24 +26,36 @@ class Refusal(CaacError):
 
 @dataclass(frozen=True)
 class Stick:
-    """The operator's input. Each axis is in [-1, 1], in the operator's view."""
+    """The operator's input. Each axis is in [-1, 1], in the operator's view.
+
+    What follows `arm` is for a whole arm, and a page may leave it out. The turns are right-handed,
+    about forward, left and up; the buttons are those of a gamepad layout.
+    """
 
     forward: float = 0.0
     left: float = 0.0
     up: float = 0.0
     deadman: bool = False
     arm: bool = False
+    roll: float = 0.0
+    pitch: float = 0.0
+    yaw: float = 0.0
+    gripper: bool = False
+    precision: bool = False
+    frame: bool = False
+    home: bool = False
 
     @classmethod
     def from_message(cls, message: Message) -> Stick:
-        for axis in _AXES:
+        message = dict.fromkeys(_ARM_AXES, 0) | dict.fromkeys(_ARM_BUTTONS, False) | message
+        axes, buttons = (*_AXES, *_ARM_AXES), (*_BUTTONS, *_ARM_BUTTONS)
+        for axis in axes:
             if type(message.get(axis)) not in (int, float) or not -1 <= message[axis] <= 1:
                 raise Refusal(f"'{axis}' must be a number from -1 to 1")
-        for button in ("deadman", "arm"):
+        for button in buttons:
             if not isinstance(message.get(button), bool):
                 raise Refusal(f"'{button}' must be true or false")
-        forward, left, up = (float(message[axis]) for axis in _AXES)
-        return cls(forward, left, up, message["deadman"], message["arm"])
+        return cls(**{name: message[name] for name in (*axes, *buttons)})
 
 
 @dataclass
@@ -68,15 +81,15 @@ class Frame:
     def to_message(self) -> Message:
         return {
             "type": "frame",
-            "position": _finite(self.position),
-            "velocity": _finite(self.velocity),
-            "user": _finite(self.user),
-            "applied": _finite(self.applied),
+            "position": finite(self.position),
+            "velocity": finite(self.velocity),
+            "user": finite(self.user),
+            "applied": finite(self.applied),
             "status": self.status,
             "reason": self.reason,
-            "tracking_error": _finite(self.tracking_error),
+            "tracking_error": finite(self.tracking_error),
             "goals_reached": int(self.goals_reached),
-            "arm": None if self.arm is None else _finite(self.arm),
+            "arm": None if self.arm is None else finite(self.arm),
             "warnings": list(self.warnings),
         }
 
@@ -94,12 +107,13 @@ def scene_message(scenario: Scenario, viewpoint: float) -> Message:
         "tracking_bound": float(scenario.position_allowance.max()),
         "start": scenario.start.tolist(),
         "goals": [goal.to_dict() for goal in scenario.goals],
-        "workspace": _drawing(scenario.workspace),
-        "obstacles": [_drawing(obstacle) for obstacle in scenario.obstacles],
+        "workspace": shape_drawing(scenario.workspace),
+        "obstacles": [shape_drawing(obstacle) for obstacle in scenario.obstacles],
     }
 
 
-def _drawing(shape: Shape) -> Message:
+def shape_drawing(shape: Shape) -> Message:
+    """Its outline from above, its bounds and, in three dimensions, its faces."""
     low, high = shape.bounds()
     drawing = {"outline": shape.outline().tolist(), "low": low.tolist(), "high": high.tolist()}
     if isinstance(shape, Polyhedron) and len(low) == 3:
@@ -111,7 +125,7 @@ def _drawing(shape: Shape) -> Message:
     return drawing
 
 
-def _finite(values: ArrayLike) -> Any:
+def finite(values: ArrayLike) -> Any:
     """Plain numbers, or None if any is not finite: JSON has no NaN."""
     array = np.asarray(values, dtype=float)
     return array.tolist() if np.isfinite(array).all() else None

@@ -9,7 +9,7 @@ import secrets
 import socket
 import threading
 import time
-from collections.abc import AsyncIterator, Awaitable, Callable
+from collections.abc import AsyncIterator, Awaitable, Callable, Mapping
 from pathlib import Path
 
 from caac_ros.cockpit.messages import Message, Refusal
@@ -83,10 +83,16 @@ class Page:
 class LocalServer:
     """Serves `index` on loopback from a thread of its own, and runs `converse` for each tab.
 
-    The files beside `index` and the cockpit's own are served under `static/`.
+    The files beside `index`, the cockpit's own and `scripts`, by name, are served under `static/`.
     """
 
-    def __init__(self, index: Path, converse: Callable[[Page], Awaitable[None]], port: int) -> None:
+    def __init__(
+        self,
+        index: Path,
+        converse: Callable[[Page], Awaitable[None]],
+        port: int,
+        scripts: Mapping[str, bytes] | None = None,
+    ) -> None:
         self._index, self._converse, self._port = index, converse, port
         self._files = {
             file.name: file
@@ -94,6 +100,7 @@ class LocalServer:
             for file in folder.iterdir()
             if file.suffix in _CONTENT_TYPES and file.suffix != ".html"
         }
+        self._scripts = scripts or {}
         self._token = secrets.token_urlsafe(24)
         self._pages: set[Page] = set()
         self._thread: threading.Thread | None = None
@@ -149,13 +156,14 @@ class LocalServer:
 
     async def _get_index(self, request: web.Request) -> web.Response:
         self._admit(request)
-        return _file_response(self._index)
+        return _response(self._index.read_bytes(), self._index.suffix)
 
     async def _get_static(self, request: web.Request) -> web.Response:
-        file = self._files.get(request.match_info["name"])
-        if file is None:
+        if (name := request.match_info["name"]) in self._scripts:
+            return _response(self._scripts[name], ".js")
+        if (file := self._files.get(name)) is None:
             raise web.HTTPNotFound()
-        return _file_response(file)
+        return _response(file.read_bytes(), file.suffix)
 
     async def _get_socket(self, request: web.Request) -> web.WebSocketResponse:
         self._admit(request)
@@ -180,8 +188,6 @@ class LocalServer:
         return connection
 
 
-def _file_response(file: Path) -> web.Response:
-    content_type = _CONTENT_TYPES[file.suffix]
-    return web.Response(
-        body=file.read_bytes(), content_type=content_type, charset="utf-8", headers=_HEADERS
-    )
+def _response(body: bytes, suffix: str) -> web.Response:
+    content_type = _CONTENT_TYPES[suffix]
+    return web.Response(body=body, content_type=content_type, charset="utf-8", headers=_HEADERS)

@@ -1,15 +1,12 @@
 """The cockpit in headless Chromium."""
 
-import threading
-from contextlib import contextmanager
 from dataclasses import replace
-from types import SimpleNamespace
 
 import pytest
-from browser import chromium, open_page, wait_until
+from browser import open_page, wait_until
+from cockpit_page import centre, cockpit_page, holds, shows, stays_silent
 
-from caac_ros import load_scenario
-from caac_ros.cockpit import Cockpit, Frame, Stick
+from caac_ros.cockpit import Stick
 from caac_ros.scenario import scenario_from_dict
 
 SHELF = {
@@ -21,55 +18,6 @@ SHELF = {
     "obstacles": [{"box": {"min": [0.45, -0.2, 0.0], "max": [0.5, 0.2, 0.1]}}],
     "start": [0.35, 0.0, 0.05],
 }
-
-
-@pytest.fixture(scope="module")
-def browser():
-    with chromium() as started:
-        yield started
-
-
-@contextmanager
-def cockpit_page(browser, scenario=None, viewpoint=0.0, gamepad=False):
-    """An open cockpit, fed the `frame` of what this yields."""
-    scenario = scenario or load_scenario("panda_maze")
-    rest = [0.0] * scenario.dimension
-    seen = SimpleNamespace(sticks=[], frame=Frame(scenario.start, rest, rest, rest, "passed"))
-    seen.cockpit = Cockpit(scenario, seen.sticks.append, viewpoint)
-    seen.url = seen.cockpit.start()
-    done = threading.Event()
-
-    def feed():
-        while not done.wait(0.05):
-            seen.cockpit.show(seen.frame)
-
-    threading.Thread(target=feed, daemon=True).start()
-    try:
-        with open_page(browser, seen.url, gamepad=gamepad) as page:
-            shows(page, "#status", "Passing")
-            yield page, seen
-    finally:
-        done.set()
-        seen.cockpit.stop()
-
-
-def shows(page, selector, text):
-    page.locator(selector, has_text=text).wait_for()
-
-
-def holds(page, seen, stick):
-    wait_until(page, lambda: seen.sticks[-1:] == [stick])
-
-
-def stays_silent(page, seen):
-    count = len(seen.sticks)
-    page.wait_for_timeout(200)
-    return len(seen.sticks) == count
-
-
-def centre(page, selector):
-    box = page.locator(selector).bounding_box()
-    return box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
 
 
 def test_the_keyboard_drives_only_with_the_deadman_and_starts_at_rest(browser):

@@ -1,13 +1,12 @@
 """The cockpit's guards and protocol, through a real socket."""
 
 import asyncio
-import json
 import math
-from dataclasses import asdict
 from types import SimpleNamespace
 
 import aiohttp
 import pytest
+from cockpit_socket import as_text, connect, next_of, origin, refusal_of, talk
 from yarl import URL
 
 from caac_ros import CaacError, load_scenario
@@ -25,51 +24,12 @@ def served():
     cockpit.stop()
 
 
-def talk(conversation):
-    async def run():
-        async with aiohttp.ClientSession() as session:
-            return await asyncio.wait_for(conversation(session), 30)
-
-    return asyncio.run(run())
-
-
 def status_of(url, **headers):
     async def get(session):
         async with session.get(url, headers=headers) as response:
             return response.status
 
     return talk(get)
-
-
-def connect(session, url):
-    return session.ws_connect(url.with_path("socket").with_query(url.query), origin=origin(url))
-
-
-def origin(url):
-    return str(url.origin())
-
-
-def as_text(stick, **changes):
-    return json.dumps({"type": "stick", **asdict(stick), **changes})
-
-
-async def next_of(socket, kind):
-    while (message := await socket.receive_json())["type"] != kind:
-        pass
-    return message
-
-
-def refusal_of(url, texts):
-    async def send(session):
-        async with connect(session, url) as socket:
-            for text in texts:
-                await socket.send_str(text)
-            reason = (await next_of(socket, "refused"))["reason"]
-            async for _ in socket:  # Until the server hangs up.
-                pass
-            return reason
-
-    return talk(send)
 
 
 def test_the_page_is_on_loopback_and_needs_this_runs_token(served):

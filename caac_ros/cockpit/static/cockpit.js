@@ -1,36 +1,40 @@
 // Ties the cockpit together.
 
+import { ArmInstruments } from "./arm_instruments.js";
 import { byId, setText } from "./draw.js";
 import { Driver } from "./driver.js";
+import { Editor } from "./editor.js";
 import { deflected } from "./input.js";
 import { Instruments, showStatus } from "./instruments.js";
 import { connect } from "./link.js";
-import { MazeMap } from "./map.js";
-import { Overview } from "./overview.js";
+import { MapView } from "./map_view.js";
 
 const STALE_MS = 1500;
 
-let scene, map, instruments, overview, undrawn;
+// Exported for the browser's console, and the tests.
+export let view, editor;
+let instruments, undrawn;
+/** Drawings that came while three.js was loading. */
+let early = [];
 let heardAt = -Infinity;
 let online = true;
 
+const toEditor = (message) => editor.take(message);
+const toView = (message) => (view ? view.take(message) : early?.push(message));
+const toBoth = (message) => [toEditor, toView].forEach((pass) => pass(message));
+
 const send = connect(
   {
-    scene(message) {
-      scene = message;
-      map = new MazeMap(byId("map"), scene);
-      instruments = new Instruments(scene);
-      document.title = `${scene.name} · CAAC cockpit`;
-      document.body.dataset.dimension = scene.dimension;
-      setText(byId("scenario"), scene.name);
-      setText(byId("grid"), `grid ${instruments.length(map.gridLength)}`);
-    },
+    scene: setUp,
     seat: (message) => (driver.seat = message.driver),
     frame(message) {
       if (!undrawn) requestAnimationFrame(draw);
       undrawn = message;
       heardAt = performance.now();
+      view?.hear?.(message);
     },
+    ...{ mesh: toView, link: toView, obstacle: toBoth, gone: toBoth },
+    ...{ edited: toEditor, declined: toEditor, file: toEditor },
   },
   (why) => {
     online = false;
@@ -39,19 +43,39 @@ const send = connect(
 );
 const driver = new Driver(send, showControls);
 
+function setUp(scene) {
+  document.title = `${scene.name} · CAAC cockpit`;
+  Object.assign(document.body.dataset, { dimension: scene.dimension, kind: scene.robot ? "arm" : "tool" });
+  setText(byId("scenario"), scene.name);
+  byId("goal-row").hidden = !scene.goals.length;
+  driver.input.wholeArm = Boolean(scene.robot);
+  instruments = new (scene.robot ? ArmInstruments : Instruments)(scene);
+  editor = new Editor(scene, send, instruments.span, instruments.metric);
+  if (scene.robot) return setUpArm(scene);
+  view = new MapView(scene, editor);
+  setText(byId("grid"), `grid ${instruments.length(view.map.gridLength)}`);
+}
+
+/** The readings and the sticks work even where the picture cannot be had. */
+async function setUpArm(scene) {
+  let problem = scene.missing;
+  try {
+    if (!problem) view = new (await import("./arm_view.js")).ArmView(scene, driver.input, editor);
+  } catch (error) {
+    problem = `The 3-D view cannot start: ${error.message}.`;
+  }
+  byId("no-picture").hidden = !problem;
+  setText(byId("no-picture"), problem);
+  if (view) early.forEach(toView);
+  early = null;
+}
+
 function draw() {
   const frame = undrawn;
   undrawn = null;
   if (!online) return;
-  map.show(frame);
+  view?.show?.(frame);
   instruments.show(frame);
-  if (frame.arm?.length < 2) frame.arm = null;
-  if (frame.arm ? !overview?.hasArm : !overview && scene.dimension === 3) {
-    overview = new Overview(byId("overview"), scene, frame);
-    byId("overview-card").hidden = false;
-    setText(byId("overview-title"), frame.arm ? "Robot arm" : "From the side");
-  }
-  overview?.show(frame);
 }
 
 function advice() {

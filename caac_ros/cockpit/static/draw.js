@@ -4,6 +4,7 @@ export const byId = (id) => document.getElementById(id);
 export const norm = (vector) => Math.hypot(...vector);
 export const clamp = (value, low, high) => Math.min(high, Math.max(low, value));
 export const points = (list) => list.map(([x, y]) => `${x.toFixed(1)},${y.toFixed(1)}`).join(" ");
+export const sentence = (text) => text[0].toUpperCase() + text.slice(1);
 
 /** Writes only on a change, so that screen readers and text selection are left in peace. */
 export function setText(element, text) {

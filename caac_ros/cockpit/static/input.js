@@ -2,13 +2,26 @@
 
 import { clamp } from "./draw.js";
 
-export const RELEASED = Object.freeze({ forward: 0, left: 0, up: 0, deadman: false, arm: false });
+const AXES = ["forward", "left", "up", "roll", "pitch", "yaw"];
+/** These move the robot, and so count only beside their own device's deadman. */
+const GUARDED = ["gripper", "home"];
+const FREE = ["deadman", "arm", "precision", "frame"];
+/** These act on a press, which may fall between two reads. */
+export const TAPS = ["arm", "frame", "gripper"];
+const each = (names, value) => Object.fromEntries(names.map((name) => [name, value(name)]));
+
+export const RELEASED = Object.freeze({
+  ...each(AXES, () => 0),
+  ...each([...GUARDED, ...FREE], () => false),
+});
 export const SEND_PERIOD_MS = 20;
-export const deflected = ({ forward, left, up }) => Boolean(forward || left || up);
+export const deflected = (stick) => [...AXES, ...GUARDED].some((name) => stick[name]);
 
 const DEAD_ZONE = 0.12;
 // Indices in the Gamepad API's standard layout.
 const PAD = { height: 1, sideways: 2, forward: 3, deadman: 4, arm: 9 };
+const ARM_PAD = { gripper: 0, frame: 2, home: 3, precision: 5 };
+const ARM_PAD_TURNS = { yaw: 0, pitch: [12, 13], roll: [15, 14] };
 // Physical positions, so that Shift and the keyboard's language change nothing.
 const KEYS = {
   ArrowUp: "ahead", KeyW: "ahead", ArrowDown: "back", KeyS: "back",
@@ -17,6 +30,11 @@ const KEYS = {
   ShiftLeft: "deadman", ShiftRight: "deadman", Space: "deadman",
   Enter: "arm", NumpadEnter: "arm",
 };
+const ARM_KEYS = {
+  KeyL: "roll+", KeyJ: "roll-", KeyI: "pitch+", KeyK: "pitch-", KeyQ: "yaw+", KeyE: "yaw-",
+  KeyG: "gripper", KeyH: "home", KeyP: "precision", KeyT: "frame",
+};
+const actionOf = (code) => KEYS[code] ?? ARM_KEYS[code];
 
 const connectedPads = () => [...(navigator.getGamepads?.() ?? [])].filter((pad) => pad?.connected);
 export const standardPad = () => connectedPads().find(({ mapping }) => mapping === "standard");
@@ -30,12 +48,15 @@ class Keyboard {
       const shortcut = event.ctrlKey || event.metaKey || event.altKey;
       // macOS sends no keyup while Command is down.
       if (event.metaKey) this.release();
-      if (!input.enabled || shortcut || !(event.code in KEYS)) return;
+      const ours = event.code in KEYS || (input.wholeArm && event.code in ARM_KEYS);
+      const typing = event.target.matches?.("input[type=number]");
+      if (!input.enabled || shortcut || typing || !ours) return;
       event.preventDefault();
       // A repeat is a key held since before the page had the focus.
       if (event.repeat) return;
       this.held.add(event.code);
-      if (KEYS[event.code] === "arm") input.onArm();
+      const action = actionOf(event.code);
+      if (TAPS.includes(action) && (FREE.includes(action) || this.read().deadman)) input.onTap(action);
     });
     addEventListener("keyup", (event) => this.held.delete(event.code));
   }
@@ -45,14 +66,14 @@ class Keyboard {
   }
 
   read() {
-    const actions = new Set([...this.held].map((code) => KEYS[code]));
+    const actions = new Set([...this.held].map(actionOf));
     const axis = (plus, minus) => actions.has(plus) - actions.has(minus);
     return {
       forward: axis("ahead", "back"),
       left: axis("left", "right"),
       up: axis("raise", "lower"),
-      deadman: actions.has("deadman"),
-      arm: actions.has("arm"),
+      ...each(AXES.slice(3), (turn) => axis(`${turn}+`, `${turn}-`)),
+      ...each([...GUARDED, ...FREE], (name) => actions.has(name)),
     };
   }
 }
@@ -61,6 +82,10 @@ class Pad {
   name = "gamepad";
   seenAtRest = false;
   problem = "";
+
+  constructor(input) {
+    this.input = input;
+  }
 
   release() {
     this.seenAtRest = false;
@@ -78,12 +103,19 @@ class Pad {
       const value = pad.axes[index] || 0;
       return -Math.sign(value) * clamp((Math.abs(value) - DEAD_ZONE) / (1 - DEAD_ZONE), 0, 1) || 0;
     };
+    const down = (index) => Boolean(pad.buttons[index]?.pressed);
+    const turn = ([plus, minus]) => down(plus) - down(minus);
+    const { roll, pitch, yaw } = ARM_PAD_TURNS;
+    const turns = { roll: turn(roll), pitch: turn(pitch), yaw: axis(yaw) };
+    const switches = each(Object.keys(ARM_PAD), (name) => down(ARM_PAD[name]));
     const stick = {
+      ...RELEASED,
+      ...(this.input.wholeArm && { ...turns, ...switches }),
       forward: axis(PAD.forward),
       left: axis(PAD.sideways),
       up: axis(PAD.height),
-      deadman: Boolean(pad.buttons[PAD.deadman]?.pressed),
-      arm: Boolean(pad.buttons[PAD.arm]?.pressed),
+      deadman: down(PAD.deadman),
+      arm: down(PAD.arm),
     };
     this.seenAtRest ||= !deflected(stick) && !stick.deadman && !stick.arm;
     this.problem = this.seenAtRest ? "" : "Let go of the gamepad's sticks and buttons first.";
@@ -131,15 +163,18 @@ export class Input {
   focused = document.hasFocus();
   /** The device that the last stick came from. */
   source = "";
+  /** Whether the turns, the gripper and the modes of a whole arm are read too. */
+  wholeArm = false;
 
-  /** `onArm` hears a tap on Enter that may fall between two reads. */
-  constructor({ stick, height, onArm = () => {}, onLetGo }) {
-    this.onArm = onArm;
-    this.pad = new Pad();
+  /** `onTap` hears each of `TAPS` from the keyboard. */
+  constructor({ stick, height, home, onTap = () => {}, onLetGo }) {
+    this.onTap = onTap;
+    this.pad = new Pad(this);
     this.devices = [new Keyboard(this), this.pad];
     const touch = (element, toAxes) => this.devices.push(new TouchControl(element, toAxes));
     if (stick) touch(stick, ([right, down]) => ({ forward: -down, left: -right }));
     if (height) touch(height, ([, down]) => ({ up: -down }));
+    if (home) touch(home, () => ({ home: true }));
     const letGo = () => {
       this.focused = false;
       this.devices.forEach((device) => device.release());
@@ -164,11 +199,9 @@ export class Input {
     const sum = (axis) => clamp(used.reduce((total, stick) => total + stick[axis], 0), -1, 1);
     this.source = used[0]?.name ?? this.source;
     return {
-      forward: sum("forward"),
-      left: sum("left"),
-      up: sum("up"),
-      deadman: held.length > 0,
-      arm: all.some((stick) => stick.arm),
+      ...each(AXES, sum),
+      ...each(GUARDED, (name) => used.some((stick) => stick[name])),
+      ...each(FREE, (name) => all.some((stick) => stick[name])),
     };
   }
 }

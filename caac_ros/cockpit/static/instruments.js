@@ -1,6 +1,6 @@
 // The status, the readings and the history beside the map.
 
-import { byId, clamp, norm, points, set, setText, showGoalCounter } from "./draw.js";
+import { byId, clamp, norm, points, sentence, set, setText, showGoalCounter } from "./draw.js";
 
 const HISTORY_MS = 12000;
 const STATUSES = {
@@ -16,7 +16,15 @@ export function showStatus(status, reason = "") {
   const [title, meaning] = STATUSES[status] ?? [status, ""];
   document.body.dataset.status = status;
   setText(byId("status"), title);
-  setText(byId("reason"), reason ? reason[0].toUpperCase() + reason.slice(1) : meaning);
+  setText(byId("reason"), reason ? sentence(reason) : meaning);
+}
+
+/** What both kinds of scenario report. */
+export function showReport(frame, scene) {
+  showStatus(frame.status, frame.reason);
+  byId("warnings").hidden = !frame.warnings.length;
+  setText(byId("warnings"), frame.warnings.map((line) => `Warning: ${line}`).join("\n"));
+  showGoalCounter(byId("goals"), frame.goals_reached, scene.goals.length);
 }
 
 export class Instruments {
@@ -26,8 +34,8 @@ export class Instruments {
     this.scene = scene;
     // Scenarios carry no units. One that is at most 3 across is taken to be a bench in metres.
     const { low, high } = scene.workspace;
-    this.metric = high.every((side, axis) => side - low[axis] <= 3);
-    byId("goal-row").hidden = !scene.goals.length;
+    this.span = Math.max(...high.map((side, axis) => side - low[axis]));
+    this.metric = this.span <= 3;
     showGoalCounter(byId("goals"), 0, scene.goals.length);
   }
 
@@ -38,10 +46,7 @@ export class Instruments {
   show(frame) {
     const { scene } = this;
     const { position, velocity, user, applied } = frame;
-    showStatus(frame.status, frame.reason);
-    byId("warnings").hidden = !frame.warnings.length;
-    setText(byId("warnings"), frame.warnings.map((line) => `Warning: ${line}`).join("\n"));
-    showGoalCounter(byId("goals"), frame.goals_reached, scene.goals.length);
+    showReport(frame, scene);
     const coordinates = position?.map((value, axis) => `${"xyz"[axis]} ${this.length(value)}`);
     setText(byId("position"), coordinates?.join("   ") ?? "");
     const change = user && applied && user.map((value, axis) => value - applied[axis]);
@@ -72,7 +77,7 @@ export class Instruments {
   }
 }
 
-function reading(id, text, share) {
+export function reading(id, text, share) {
   setText(byId(id).querySelector("output"), text ?? "–");
   byId(id).style.setProperty("--share", clamp(share, 0, 1));
 }

@@ -24,6 +24,8 @@ export class MazeMap {
       const [x, y] = this.turn(position);
       return [(x - box.x) * this.scale, (y - box.y) * this.scale];
     };
+    // The turn is a mirror too, and so is its own inverse.
+    this.locate = ([x, y]) => this.turn([x / this.scale + box.x, y / this.scale + box.y]);
     const [width, height] = [box.width, box.height].map((side) => side * this.scale + 2 * MARGIN);
     svg.replaceChildren();
     set(svg, { viewBox: `${-MARGIN} ${-MARGIN} ${width} ${height}` });
@@ -32,9 +34,10 @@ export class MazeMap {
     this.drawMovingParts(svg);
   }
 
+  outline = (shape) => points(shape.outline.map(this.place));
+
   drawBench(svg) {
-    const outline = (shape) => points(shape.outline.map(this.place));
-    const floor = outline(this.scene.workspace);
+    const floor = this.outline(this.scene.workspace);
     const definitions = add(svg, "defs");
     add(add(definitions, "clipPath", { id: "floor" }), "polygon", { points: floor });
     const cell = this.gridLength * this.scale;
@@ -43,10 +46,16 @@ export class MazeMap {
     add(svg, "polygon", { class: "rim", points: floor });
     add(svg, "polygon", { class: "floor", points: floor });
     add(svg, "polygon", { fill: "url(#squares)", points: floor });
-    const blocks = add(svg, "g", { "clip-path": "url(#floor)" });
-    this.obstacles = this.scene.obstacles.map((shape) =>
-      add(blocks, "polygon", { class: "obstacle", points: outline(shape) }),
-    );
+    this.blocks = add(svg, "g", { class: "blocks", "clip-path": "url(#floor)" });
+    this.drawObstacles();
+  }
+
+  drawObstacles() {
+    this.blocks.replaceChildren();
+    this.obstacles = this.scene.obstacles.map((shape) => {
+      const named = { "data-name": shape.name ?? "" };
+      return add(this.blocks, "polygon", { class: "obstacle", points: this.outline(shape), ...named });
+    });
   }
 
   drawMovingParts(svg) {
