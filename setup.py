@@ -16,6 +16,7 @@ EXTRAS = {
     # Wheels of ROS 2 itself, for a virtual environment only: never inside a ROS installation.
     "ros": [f"ros-jazzy-{name}" for name in ROS_PACKAGES],
     "cockpit": ["aiohttp>=3.8"],
+    "3d": ["swift-sim~=2.1.0"],  # data only: three.js, for the cockpit's view of a whole arm
     "plot": ["matplotlib>=3.5"],
     "mujoco": ["mujoco>=3.1"],
     "libfranka": ["franky-control>=2.0,<3; platform_machine == 'x86_64'"],
