@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+import re
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
@@ -36,6 +37,15 @@ def kernel(function: Function) -> Function:
         _SETTINGS.CACHE_DIR = usual
 
 
+def bound_to(function: Function, *arguments: Any) -> Function:
+    """A kernel's code for the types of these arguments. It trusts every later call to have them.
+
+    That saves Numba's look at each array, which takes as long as a simple step.
+    """
+    types = tuple(numba.typeof(argument) for argument in arguments)
+    return cast(Function, cast(Any, function).compile(types))
+
+
 def is_cached(function: Callable[..., Any]) -> bool:
     return any(Path(_cache_folder()).glob(f"*/*.{function.__name__}-*.nbc"))
 
@@ -46,7 +56,7 @@ def _cache_folder() -> str:
     package, digest = Path(__file__).parent, hashlib.sha256()
     for folder in ("geometry", "filter/arm"):
         for path in sorted((package / folder).glob("*.py")):
-            if b"caac_ros.compiled" in (source := path.read_bytes()):
+            if re.search(rb"@(kernel|\w*routine)", source := path.read_bytes()):
                 digest.update(source)
     home = package / "__pycache__" if os.access(package, os.W_OK) else cache_directory()
     return str(Path(_SETTINGS.CACHE_DIR or home) / f"kernels-{digest.hexdigest()[:16]}")

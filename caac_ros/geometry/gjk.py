@@ -30,7 +30,7 @@ from caac_ros.geometry.vectors import (
 from caac_ros.polytope import Array
 
 Span = tuple[int, int]
-_CONVERGED = 1e-10
+_CONVERGED, _ROUNDING = 1e-10, 1e-12
 _MOST_ITERATIONS = 64
 
 
@@ -49,14 +49,14 @@ def lowest(points: Array, hull: Span, direction: Vector) -> float:
     return least
 
 
-@routine
+@vector_routine
 def lowest_vertex(points: Array, hull: Span, direction: Vector) -> Vector:
-    least, best = inf, hull[0]
+    """Two passes that use SIMD are quicker than one that cannot."""
+    level, best = lowest(points, hull, direction) + _ROUNDING, np.uint64(hull[0])
     for i in range(np.uint64(hull[0]), np.uint64(hull[1])):
         height = direction[0] * points[0, i] + direction[1] * points[1, i]
         height += direction[2] * points[2, i]
-        if height < least:
-            least, best = height, np.int64(i)  # type: ignore[assignment]
+        best = max(best, np.uint64(i) if height <= level else np.uint64(0))
     return points[0, best], points[1, best], points[2, best]
 
 

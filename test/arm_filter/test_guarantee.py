@@ -149,3 +149,17 @@ def test_nothing_compiles_once_the_filter_is_built():
         driver.guard.attach("cube", driver.state)
         driver.follow([0, 0, 1])
     assert not compiled.buffer
+
+
+def test_the_compiled_step_only_ever_gets_the_types_that_it_was_bound_to():
+    from numba import typeof
+
+    guard = ArmFilter(load_scenario("panda_bin"))
+    bound, seen, state = guard._compiled, set(), guard.scenario.start_state
+    guard._compiled = lambda *arguments: seen.add(typeof(arguments)) or bound(*arguments)
+    guard.step(state, np.zeros(7))
+    guard.set_obstacle("hand", ball([1, 0, 1], 1, speed=1), age=0)
+    guard.step(state.astype(np.float32), np.zeros((7, 2), dtype=int)[:, 0])
+    guard.attach("cube", state)
+    guard.follow(list(state), (0, 0, 1, 0, 0, 0))
+    assert len(seen) == 1

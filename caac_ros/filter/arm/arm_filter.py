@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from caac_ros.compiled import is_cached
+from caac_ros.compiled import bound_to, is_cached
 from caac_ros.errors import CaacError, ScenarioError
 from caac_ros.filter.arm.chain import chain_of
 from caac_ros.filter.arm.decision import decide, new_desk
@@ -70,6 +70,10 @@ class ArmFilter:
         self._clear_desk()
         if not is_cached(decide):
             logging.getLogger(__name__).warning("compiling the filter, once; it may take a minute")
+        state, tables = np.zeros(2 * self._joints), self._world.tables
+        self._compiled = bound_to(
+            decide, self._chain, tables, self._desk, state, state, False, 0.0, np.empty((2, 2))
+        )
         self.step(scenario.start_state, np.zeros(self._joints))
         self._steps = 0
         self._clear_desk()
@@ -161,7 +165,7 @@ class ArmFilter:
         if tables.pairs is not self._pairs:  # The parts have new numbers.
             self._clear_desk()
         now, self._steps = self._steps * self.scenario.dt, self._steps + 1
-        status, (kind, first, second), gap = decide(
+        status, (kind, first, second), gap = self._compiled(
             self._chain, tables, self._desk, x, wish, is_twist, now, answer
         )
         result = ArmResult(answer[0], _STATUSES[status], answer[1], _CAUSES.get(kind, ""), gap)
@@ -175,7 +179,7 @@ class ArmFilter:
 
 
 def _numbers(values: ArrayLike, count: int, what: str) -> Array:
-    """A fresh array, since any other kind would make Numba compile anew."""
+    """A fresh array, of the one kind that the compiled code takes."""
     try:
         array = np.array(values, dtype=float)
     except (TypeError, ValueError, OverflowError) as error:
