@@ -36,7 +36,11 @@ def test_links_lead_somewhere(page):
             assert anchor in [re.sub(r"[^\w -]", "", title).replace(" ", "-") for title in titles]
 
 
-@pytest.mark.parametrize("code", blocks("scenarios.md", "python"), ids=["maze", "general"])
+@pytest.mark.parametrize(
+    "code",
+    blocks("scenarios.md", "python") + blocks("whole-arm.md", "python"),
+    ids=["maze", "general", "arm"],
+)
 def test_the_python_examples_show_a_correction(code, tmp_path):
     environment = {**os.environ, "PYTHONPATH": os.pathsep.join([str(ROOT), *sys.path])}
     output = subprocess.check_output([sys.executable, "-c", code], cwd=tmp_path, env=environment)

@@ -50,6 +50,11 @@ class ArmScenario:
     def start_state(self) -> Array:
         return np.concatenate([self.start, np.zeros_like(self.start)])
 
+    def next_state(self, state: Array, u: Array) -> Array:
+        """`[q + dq dt + u dt^2 / 2, dq + u dt]`: the state after holding the accelerations `u`."""
+        (q, dq), dt = np.split(np.asarray(state, dtype=float), 2), self.dt
+        return np.concatenate([q + (dq + u * dt / 2) * dt, dq + u * dt])
+
     def touching(self, obstacles: Iterable[Obstacle]) -> set[Pair]:
         """Every pair that may touch, with these obstacles about."""
         pairs = {*self.may_touch, *self.found_touching}
