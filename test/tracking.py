@@ -65,7 +65,7 @@ def drive_tool(name, flaws, seconds, feed=True, seed=0):
     sets = shipped_sets(name)
     rig, axes = MujocoRig(sets, flaws, feed), sets.scenario.dimension
     operator, errors, stops = HostileOperator(sets, np.random.default_rng(seed)), [], 0
-    rig.let_go(1.0), rig.press(seconds=0.02)
+    rig.let_go(1.0), rig.press(seconds=sets.scenario.dt)
     for sample in range(round(seconds * 100)):
         if sample % round(sets.scenario.dt * 100) == 0:
             plan = rig.plans.newest
@@ -74,7 +74,7 @@ def drive_tool(name, flaws, seconds, feed=True, seed=0):
         rig.step()
         if rig.tick.status == "stopped":
             stops += 1
-            rig.let_go(0.5), rig.press(seconds=0.02)
+            rig.let_go(0.5), rig.press(seconds=sets.scenario.dt)
         position, velocity = rig.plans.sample(rig.now)
         jacobian = PEG.robot.jacobian(PEG.robot.body_frames(rig.joints), rig.position)
         moving = jacobian[:3] @ rig.arm.joint_velocities
