@@ -22,12 +22,13 @@ from caac_ros.scenario.arm.obstacle import FINGERS, Obstacle
 from caac_ros.sim.bench_solids import words
 from caac_ros.sim.gazebo import shapes
 from caac_ros.sim.gazebo.masks import Masks
-from caac_ros.sim.gazebo.window import WINDOW
+from caac_ros.sim.gazebo.window import window
 from caac_ros.sim.stage import Stage, tool_stage
 
 NAME = "caac"
 STEP = 0.002
 _WOOD, _WHITE, _BLUE = "0.7 0.55 0.35", "0.9 0.9 0.9", "0.1 0.4 0.9"
+_RED = "0.85 0.25 0.2"
 _NO_LIMIT = 1e16
 
 
@@ -104,9 +105,11 @@ class World:
             <max_step_size>{STEP}</max_step_size><real_time_factor>{pace}</real_time_factor>
           </physics>
           <gravity>0 0 0</gravity>
-          {WINDOW if harmonic else ""}
+          {self._window() if harmonic else ""}
           {"".join(plugin(system, harmonic=harmonic) for system in systems)}
-          <scene><ambient>0.5 0.5 0.5 1</ambient><background>0.3 0.36 0.44 1</background></scene>
+          <scene><ambient>0.5 0.5 0.5 1</ambient><background>0.3 0.36 0.44 1</background>
+            <grid>false</grid>
+          </scene>
           <light name="sun" type="directional"><pose>0 0 10 0 0 0</pose>
             <direction>-0.3 0.2 -1</direction><diffuse>1 1 1 1</diffuse>
           </light>
@@ -134,7 +137,8 @@ class World:
         parts = self._collisions(number, obstacle.solids, mask)
         # What the whole arm passes through only bounds the tool, and would hide it.
         if not self._description.links.keys() <= set(obstacle.may_touch):
-            parts += self._visuals(obstacle.solids, _WOOD)
+            colour = _BLUE if FINGERS in obstacle.may_touch else _WOOD
+            parts += self._visuals(obstacle.solids, _RED if obstacle.speed else colour)
         return f'<model name="{name}"><static>true</static><link name="all">{parts}</link></model>'
 
     def owner(self, collision: str) -> str:
@@ -153,6 +157,12 @@ class World:
     def may_touch(self, obstacles: Iterable[Obstacle]) -> set[Pair]:
         """Every pair that may touch, with these obstacles about."""
         return {*self._apart, *(pair for obstacle in obstacles for pair in self._pairs(obstacle))}
+
+    def _window(self) -> str:
+        robot = self.stage.robot
+        links = [self._description.root, *(joint.child for joint in robot.joints), robot.tool]
+        places = np.array([self._poses[link][:3, 3] for link in links])
+        return window(places[-1], float(np.linalg.norm(np.diff(places, axis=0), axis=1).sum()))
 
     def _pairs(self, obstacle: Obstacle) -> list[Pair]:
         return [Pair((obstacle.name, other)) for other in self.stage.allowed_for(obstacle)]
