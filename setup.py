@@ -35,6 +35,7 @@ NODES = [
     "safety_filter",
     "cartesian_velocity_controller",
     "point_simulator",
+    "arm_simulator",
     "mujoco_simulator",
     "gazebo_simulator",
     "gazebo_adapter",

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from caac_ros.control.spline import Spline
 from caac_ros.control.trajectory import JointTrajectory
 from caac_ros.filter.plan import Plan
 from caac_ros.polytope import Array
@@ -19,7 +20,6 @@ from caac_ros.robot.limits import JointLimits
 JOINT_MARGIN = 0.05
 NEAR_SINGULAR = 0.05
 _LONGEST_INTERVAL = 0.02
-_TRANSIT_TIME = 0.008  # for a message to reach the trajectory controller
 _LIMIT_SHARE = 0.98
 _BLEND_RATES = (0.7, 0.85, 0.93)  # what is left of a gap to the plan after each interval
 _LARGEST_SAG, _MOVED_BY_HAND = 0.02, 0.001  # rad
@@ -31,35 +31,17 @@ class _Refusal(Exception):
 
 
 @dataclass(frozen=True)
-class _Spline:
-    """Control point `i` stands at `origin + (i + 1/2) interval`; the last repeats for ever.
+class _Spline(Spline):
+    """`targets` are where the plan wants the tool, and `tools` where `joints` put it."""
 
-    `targets` are where the plan wants the tool, and `tools` where `joints` put it.
-    """
-
-    origin: float
-    interval: float
-    first: int
     targets: Array
     tools: Array
-    joints: Array
-
-    def time(self, index: int) -> float:
-        return self.origin + (index + 0.5) * self.interval
-
-    def index(self, time: float) -> int:
-        return math.floor((time - self.origin) / self.interval - 0.5)
-
-    def rows(self, start: int, stop: int) -> Array:
-        return np.clip(np.arange(start, stop) - self.first, 0, len(self.joints) - 1)
-
-    @property
-    def end(self) -> float:
-        return self.time(self.first + len(self.joints))
 
 
 class JointStreamer:
     """`problem` says why a motion was refused; the last trajectory then stops the arm."""
+
+    dropped = False  # It blends a late plan in.
 
     def __init__(self, model: JointLimits, kinematics: Kinematics, tracking_error: float) -> None:
         self._model, self._kinematics, self._tolerance = model, kinematics, tracking_error
@@ -99,7 +81,7 @@ class JointStreamer:
         except _Refusal as refusal:
             self.problem = str(refusal)
             return None
-        return _knots(self._spline)
+        return self._spline.knots()
 
     def _from_rest(self, plan: Plan, measured: Array) -> _Spline:
         """Go on from the last command, unless the arm has been moved since."""
@@ -117,7 +99,7 @@ class JointStreamer:
         self._sag = measured - joints
         interval = plan.dt / math.ceil(plan.dt / _LONGEST_INTERVAL - 1e-6)
         # Numbered so that a spline that is refused at once has ended already.
-        return _Spline(plan.start, interval, -(10**6), tool[None], tool[None], joints[None])
+        return _Spline(plan.start, interval, -(10**6), joints[None], tool[None], tool[None])
 
     def _still_holds(self, last: _Spline, start: Array, measured: Array) -> bool:
         if self._sag is None:
@@ -129,7 +111,7 @@ class JointStreamer:
         return not moved and bool(to_command <= min(to_arm + self._tolerance / 10, self._tolerance))
 
     def _continue(self, old: _Spline, now: float, plan: Plan) -> _Spline:
-        first, free = old.index(now) - 1, old.index(now + _TRANSIT_TIME) + 3
+        first, free = old.settled(now)
         targets = _targets(old, plan, first, free)
         kept = old.rows(first, free)
         gaps = old.tools[kept[-2:]] - targets[len(kept) - 2 : len(kept)]
@@ -148,7 +130,7 @@ class JointStreamer:
             self._check_posture(*solved)
             joints = np.vstack([old.joints[kept], solved[0][1:]])
             if not (broken := self._broken_limit(joints, old.interval)):
-                return _Spline(old.origin, old.interval, first, wanted, tools, joints)
+                return _Spline(old.origin, old.interval, first, joints, wanted, tools)
             refusal = _Refusal(broken)
         raise refusal
 
@@ -192,16 +174,3 @@ def _fading(gaps: Array, rate: float, at_least: int) -> Array:
     while len(rows) < at_least + 2 or max(np.abs(rows[-1]).max(), np.abs(rows[-2]).max()) > 2e-5:
         rows.append(2 * rate * rows[-1] - rate * rate * rows[-2])
     return np.array(rows[2:])
-
-
-def _knots(spline: _Spline) -> JointTrajectory:
-    """The spline at its knots, from the one just passed; a quintic through them is the spline."""
-    points = np.vstack([spline.joints, spline.joints[-1], spline.joints[-1]])
-    before, at, after = points[:-2], points[1:-1], points[2:]
-    bend = (after - at) - (at - before)
-    return JointTrajectory(
-        times=spline.time(spline.first + 1) + spline.interval * np.arange(len(at)),
-        positions=at + bend / 6,
-        velocities=(after - before) / (2 * spline.interval),
-        accelerations=bend / spline.interval**2,
-    )

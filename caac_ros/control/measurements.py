@@ -8,10 +8,9 @@ import numpy as np
 from caac_ros.filter.plan import seconds
 from caac_ros.polytope import Array
 from caac_ros.robot.kinematics import Kinematics
+from caac_ros.robot.names import BASE_FRAMES
 from caac_ros.teleop.state_watch import Measurement
 
-# Franka's drivers give the arm's base one of these names, or none.
-BASE_FRAMES = ("base", "fr3_link0", "panda_link0", "fer_link0", "fr3v2_link0", "fp3_link0", "")
 _STOPPING_MODES = {
     3: "the robot is in guiding mode",
     4: "the robot stopped on a reflex",

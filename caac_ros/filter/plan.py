@@ -12,7 +12,10 @@ from caac_ros.polytope import Array
 
 @dataclass(frozen=True)
 class Plan:
-    """Row `k` holds x, y and z at `start + k dt`; its acceleration lasts until the next row."""
+    """Row `k` holds x, y and z, or else the joints, at `start + k dt`.
+
+    A row's acceleration lasts until the next row.
+    """
 
     start: float
     dt: float
@@ -45,22 +48,25 @@ def seconds(stamp: Any) -> float:
 
 
 def plan_from_message(message: Any) -> Plan:
-    """From a MultiDOFJointTrajectory, live or out of a bag. Refuses one that does not stop."""
+    """From a tool's or an arm's trajectory, live or out of a bag. Refuses one that never stops."""
     try:
-        rows = [
-            (p.transforms[0].translation, p.velocities[0].linear, p.accelerations[0].linear)
-            for p in message.points
-        ]
-        table = np.array([[(v.x, v.y, v.z) for v in row] for row in rows])
+        table = np.array([_row(point) for point in message.points], dtype=float)
         times = np.array([seconds(point.time_from_start) for point in message.points])
         dt = float(times[1])
-    except IndexError:
+    except (IndexError, ValueError):
         raise CaacError("a plan needs two or more points, each with all three fields") from None
     if dt <= 0 or np.abs(times - dt * np.arange(len(times))).max() > 1e-5:
         raise CaacError("a plan's points must be evenly spaced from time zero")
     if not np.isfinite(table).all() or table[-1, 1].any():
         raise CaacError("a plan must be finite and end at rest")
     return Plan(seconds(message.header.stamp), dt, *table.transpose(1, 0, 2))
+
+
+def _row(point: Any) -> Any:
+    if not hasattr(point, "transforms"):
+        return point.positions, point.velocities, point.accelerations
+    fields = (point.velocities[0].linear, point.accelerations[0].linear)
+    return [(v.x, v.y, v.z) for v in (point.transforms[0].translation, *fields)]
 
 
 class Timeline:
@@ -77,6 +83,9 @@ class Timeline:
         while self._plans and self._plans[-1].start >= plan.start:
             self._plans.pop()
         self._plans.append(plan)
+
+    def has(self, start: float, within: float) -> bool:
+        return any(abs(plan.start - start) < within for plan in reversed(self._plans))
 
     def clear(self) -> None:
         self._plans.clear()

@@ -6,19 +6,21 @@ from typing import Any
 
 from caac_ros.control.reach import check_reach, start_joints
 from caac_ros.errors import CaacError, require
+from caac_ros.graph import topics
 from caac_ros.graph.display import add_display, shows_arm
 from caac_ros.graph.drivers import add_franka, add_gazebo, check_libfranka, gazebo_node
-from caac_ros.graph.inputs import open_sets
+from caac_ros.graph.inputs import awaits_description, open_arm, open_sets
 from caac_ros.graph.lead import choose_feed_forward
 from caac_ros.graph.parameters import PARAMETERS, SIMULATED_HEIGHT, check_namespace
 from caac_ros.graph.parts import Graph, Process, find_package
+from caac_ros.graph.whole_arm import TOOL_ONLY, fit_whole_arm
 from caac_ros.robot.kinematics import Kinematics
 from caac_ros.robot.limits import PANDA
 from caac_ros.scenario import Scenario
 from caac_ros.scenario.field import suggestion
 from caac_ros.scenario.loader import geometric
 from caac_ros.sets.findings import check_start
-from caac_ros.teleop.layout import load_layout
+from caac_ros.teleop.layout import SPACENAV, load_layout
 from caac_ros.teleop.reference import tracking_bound
 from caac_ros.teleop.step_grid import USUAL_LOOKAHEAD, lead_for
 
@@ -31,7 +33,8 @@ JOY_PARAMETERS = {"autorepeat_rate": 50.0, "sticky_buttons": False, "deadzone": 
 _SIMULATED_PEG = [0.0, 0.0, 0.1]
 _SCENE = ["scenario", "artifact"]
 _STATE = ["state_source", "base_frame", "robot_type", "tool_offset", "end_effector_offset"]
-_SIMULATED_ARM = [*_SCENE, "working_height", "tool_offset"]
+_DRIVER = ["joint_states_topic", "trajectory_controller"]
+_SIMULATED_ARM = [*_SCENE, *_DRIVER, "working_height", "tool_offset"]
 NODE_PARAMETERS = {
     "safety_filter": [
         *_SCENE,
@@ -46,13 +49,23 @@ NODE_PARAMETERS = {
             "working_height",
             "require_controller",
         ),
+        *("command_timeout", "tool_speed", "turn_speed", "joint_states_topic"),
     ],
     "cartesian_velocity_controller": [
         *_STATE,
         *("state_timeout", "drive_joints", "tracking_error", "rate", "position_gain", "lookahead"),
-        *("feed_forward", "controller_file", "stiffness"),
+        *("feed_forward", "controller_file", "stiffness", "scenario", *_DRIVER),
     ],
-    "cockpit": [*_SCENE, *_STATE, "state_timeout", "viewpoint", "port", "browser"],
+    "cockpit": [
+        *_SCENE,
+        *_STATE,
+        "state_timeout",
+        "viewpoint",
+        "port",
+        "browser",
+        "joint_states_topic",
+    ],
+    "arm_simulator": ["scenario", *_DRIVER],
     "point_simulator": [*_SCENE, "working_height", "lag", "delay", "sensor_delay", "noise", "rate"],
     "mujoco_simulator": [*_SIMULATED_ARM, "stiffness", "friction", "unknown_load", "inertia_scale"],
     "arm_display": ["robot_type", "base_frame", "tool_offset", "drive_joints", "hand"],
@@ -77,36 +90,60 @@ def describe(arguments: Mapping[str, Any]) -> Graph:
     check_namespace(values["namespace"])
     if values["log"] and os.path.exists(os.path.expanduser(values["log"])):
         raise CaacError(f"log: {values['log']} exists already; name a new file")
-    layout, sets = load_layout(values["gamepad"]), open_sets(values["scenario"], values["artifact"])
-    scenario, backend = geometric(sets.scenario), values["backend"]
-    check_start(sets)
-    _fit_backend(values, scenario)
-    graph = Graph(values["namespace"].strip("/"), [], [], choose_feed_forward(values))
+    layout, backend = load_layout(values["gamepad"]), values["backend"]
+    described_later = awaits_description(values["scenario"])
+    arm = None if described_later else open_arm(values["scenario"])
+    scenario, robot = None, arm.robot if arm else None
+    if arm or described_later:
+        fit_whole_arm(values, robot)
+    else:
+        sets = open_sets(values["scenario"], values["artifact"])
+        scenario = geometric(sets.scenario)
+        check_start(sets)
+        _fit_backend(values, scenario)
+    graph = Graph(values["namespace"].strip("/"), [], [], choose_feed_forward(values, robot))
     own = ["safety_filter", "cartesian_velocity_controller"]
-    own += {"sim": ["point_simulator"], "mujoco": ["mujoco_simulator"]}.get(backend, [])
+    built_in = "point_simulator" if scenario else "arm_simulator"
+    own += {"sim": [built_in], "mujoco": ["mujoco_simulator"]}.get(backend, [])
     own += ["libfranka_driver"] * (backend == "libfranka")
     own += ([gazebo_node()] if backend == "gazebo" else []) + ["cockpit"] * values["cockpit"]
     own += ["arm_display"] * shows_arm(values)
     clock = {"use_sim_time": values["use_sim_time"]}
     for name in own:
-        settings = {
-            key: values[key] for key in NODE_PARAMETERS[name] if values[key] not in ("", None)
-        }
+        keys = [key for key in NODE_PARAMETERS[name] if scenario or key not in TOOL_ONLY]
+        if scenario and name == "cartesian_velocity_controller":
+            keys.remove("scenario")
+        settings = {key: values[key] for key in keys if values[key] not in ("", None)}
         leads_clock = name == "gazebo_simulator"
         settings |= {} if leads_clock else clock
-        if name == "arm_display" and backend == "sim" and not any(values["tool_offset"]):
+        if (
+            scenario
+            and name == "arm_display"
+            and backend == "sim"
+            and not any(values["tool_offset"])
+        ):
             settings["tool_offset"] = _SIMULATED_PEG
         graph.processes.append(Process(PACKAGE, name, settings, essential=leads_clock))
-    if "gazebo_adapter" in own:
+    if scenario and "gazebo_adapter" in own:
         add_gazebo(graph, values, scenario)
     if backend == "franka":
         add_franka(graph, values)
-    if values["joy"] and find_package("joy"):
-        graph.processes.append(Process("joy", layout.driver, JOY_PARAMETERS))
-    elif values["joy"]:
-        graph.notes.append("The joy package is not installed: a gamepad works through the cockpit.")
+    if values["joy"]:
+        _add_pad(graph, layout.driver)
     add_display(graph, values)
     return graph
+
+
+def _add_pad(graph: Graph, driver: str) -> None:
+    if driver == SPACENAV and find_package("spacenav"):
+        renamed = ["--ros-args", "-r", f"spacenav/joy:={topics.JOY}", "--"]
+        graph.processes.append(Process("spacenav", driver, arguments=renamed))
+    elif driver == SPACENAV:
+        graph.notes.append("The spacenav package is not installed: nothing reads a SpaceMouse.")
+    elif find_package("joy"):
+        graph.processes.append(Process("joy", driver, JOY_PARAMETERS))
+    else:
+        graph.notes.append("The joy package is not installed: a gamepad works through the cockpit.")
 
 
 def _fit_libfranka(values: dict[str, Any]) -> None:
@@ -122,7 +159,8 @@ def _fit_libfranka(values: dict[str, Any]) -> None:
 
 
 def _fit_backend(values: dict[str, Any], scenario: Scenario) -> None:
-    backend = values["backend"]
+    if (backend := values["backend"]) == "ros2_control":
+        raise CaacError("backend: ros2_control needs a scenario with a robot; or use franka")
     values["tracking_error"] = float(tracking_bound(scenario).min())
     values["drive_joints"], values["require_controller"] = backend != "sim", True
     values["use_sim_time"] |= backend == "gazebo"

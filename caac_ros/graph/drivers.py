@@ -71,7 +71,7 @@ def add_franka(graph: Graph, values: Mapping[str, Any]) -> None:
             "arm_prefix": "",
             "robot_ip": "unused" if fake else values["robot_ip"],
             "use_fake_hardware": str(fake).lower(),
-            "load_gripper": "false",
+            "load_gripper": str(values["hand"]).lower(),
             "namespace": graph.namespace,
         }
         graph.includes.append(Include("franka_bringup", "franka.launch.py", arguments))
@@ -82,7 +82,7 @@ def add_franka(graph: Graph, values: Mapping[str, Any]) -> None:
     configuration = configuration.expanduser().absolute()
     if not configuration.is_file():
         raise CaacError(f"controller_file: {configuration} is not a file")
-    spawn = [topics.TRAJECTORY_CONTROLLER, "--param-file", str(configuration)]
+    spawn = [values["trajectory_controller"], "--param-file", str(configuration)]
     if fake:  # Mock hardware does not move under torques.
         spawn += ["--param-file", str(shipped / "controller_mock.yaml")]
     graph.processes.append(Process("controller_manager", "spawner", arguments=spawn))

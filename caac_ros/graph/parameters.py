@@ -7,11 +7,12 @@ from dataclasses import dataclass
 from typing import Any
 
 from caac_ros.errors import CaacError
+from caac_ros.graph.topics import TRAJECTORY_CONTROLLER
 from caac_ros.robot.limits import MODELS
 from caac_ros.scenario.field import suggestion
 from caac_ros.teleop.gamepad import DEAD_ZONE
 from caac_ros.teleop.layout import DEFAULT_LAYOUT
-from caac_ros.teleop.pilot import INPUT_MODES, Settings
+from caac_ros.teleop.steering import INPUT_MODES, Settings
 from caac_ros.teleop.step_grid import USUAL_LOOKAHEAD
 
 SIMULATED_HEIGHT = 0.05
@@ -74,7 +75,7 @@ class Parameter:
 
 _P, _DEFAULTS = Parameter, Settings()
 _SOURCES = ("current_pose", "robot_state", "franka_state", "joint_states")
-_BACKENDS = ("sim", "mujoco", "gazebo", "franka", "libfranka")
+_BACKENDS = ("sim", "mujoco", "gazebo", "franka", "libfranka", "ros2_control")
 _ALL = [
     # The scenario and the filter
     _P("scenario", "", "Scenario file or shipped name; panda_maze unless there is an artifact"),
@@ -90,11 +91,16 @@ _ALL = [
     _P("input_mode", _DEFAULTS.input_mode, "What the stick commands", choices=INPUT_MODES),
     _P("viewpoint", 0.0, "Heading that the operator faces, degrees from +x to +y", (-360, 360)),
     _P("joy_timeout", 0.25, "Silence after which the gamepad counts as gone, s", (0.02, 2)),
+    _P("command_timeout", _DEFAULTS.command_timeout, "Silence that ends a stream, s", (0.02, 2)),
+    _P("tool_speed", _DEFAULTS.tool_speed, "Of a full stick, and to a far target, m/s", (0.001, 3)),
+    _P("turn_speed", _DEFAULTS.turn_speed, "The same for a turn, rad/s", (0.01, 6)),
     _P("dead_zone", DEAD_ZONE, "Deflection up to which an axis counts as at rest", (0, 0.3)),
     _P("rumble", 0.5, "Rumble at a correction as large as the acceleration limit", (0, 1)),
     # The robot
     _P("state_source", _SOURCES[0], "Where the tool's position comes from", choices=_SOURCES),
     _P("state_timeout", _DEFAULTS.state_timeout, "Age at which the state is stale, s", (0.02, 2)),
+    _P("joint_states_topic", "", "By default joint_states, or franka/joint_states for a Franka"),
+    _P("trajectory_controller", TRAJECTORY_CONTROLLER, "The joint_trajectory_controller's name"),
     _P("base_frame", "", "The only frame accepted for poses; by default any of Franka's bases"),
     _P("robot_type", "fr3", "Joint names and limits; simulators are Pandas", choices=list(MODELS)),
     _P("tool_offset", [0.0] * 3, "The tool's tip in the flange's frame, m", (-1, 1)),

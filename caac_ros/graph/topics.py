@@ -1,11 +1,22 @@
 """Topic names. All are relative, so that namespaces and remapping work."""
 
+from collections.abc import Sequence
+
+from caac_ros.robot.names import franka_type
+
 JOY = "joy"
 JOY_FEEDBACK = "joy/set_feedback"
 DIAGNOSTICS = "diagnostics"
 CMD_ACCEL = "caac/cmd_accel"
 USER_ACCEL = "caac/user_accel"
 PLAN = "caac/plan"
+JOINT_PLAN = "caac/joint_plan"
+PLAN_RECEIPT = "caac/plan_receipt"
+ASKED_JOINTS = "caac/asked_joints"
+TWIST_COMMAND = "caac/twist_command"
+POSE_COMMAND = "caac/pose_command"
+JOINT_COMMAND = "caac/joint_command"
+WORLD = "caac/world"
 CMD_TWIST = "caac/cmd_twist"
 MARKERS = "caac/markers"
 CONTROLLER_STATUS = "caac/controller_status"
@@ -25,3 +36,12 @@ GAZEBO = "gazebo"
 GAZEBO_JOINT_STATES = f"{GAZEBO}/joint_states"
 GAZEBO_TRAJECTORY = f"{GAZEBO}/joint_trajectory"
 GAZEBO_CONTACTS = f"{GAZEBO}/contacts"
+
+
+def trajectory(controller: str) -> str:
+    return f"{controller}/joint_trajectory"
+
+
+def joint_states(given: str, joints: Sequence[str]) -> str:
+    """The `given` topic, or else where the driver of an arm with these joints is the fastest."""
+    return given or (JOINT_STATES if franka_type(joints) else ALL_JOINT_STATES)

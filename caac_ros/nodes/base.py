@@ -15,7 +15,7 @@ from rclpy.callback_groups import MutuallyExclusiveCallbackGroup
 from rclpy.exceptions import ParameterException
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
-from rclpy.qos import QoSProfile, ReliabilityPolicy
+from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from rclpy.signals import SignalHandlerOptions
 
 from caac_ros.errors import CaacError
@@ -24,6 +24,7 @@ from caac_ros.graph.parameters import PARAMETERS
 from caac_ros.graph.ros_arguments import mended
 from caac_ros.nodes.lock_step import ClockFollower
 
+LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 _EXIT_SECONDS = 3
 _WIND_DOWN_SECONDS = 4.0
 

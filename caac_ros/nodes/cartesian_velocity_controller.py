@@ -6,6 +6,7 @@ import time
 import numpy as np
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
 from geometry_msgs.msg import TwistStamped
+from sensor_msgs.msg import TimeReference
 from trajectory_msgs.msg import JointTrajectory, MultiDOFJointTrajectory
 
 from caac_ros.control.controller import Controller
@@ -17,12 +18,15 @@ from caac_ros.graph.lead import open_feed_forward
 from caac_ros.nodes.base import CaacNode, run
 from caac_ros.nodes.inbox import Inbox
 from caac_ros.nodes.joint_source import JointSource
-from caac_ros.nodes.messages import diagnostics, fill, header, read_plan, trajectory_message
+from caac_ros.nodes.messages import TrajectoryWriter, diagnostics, fill, header, read_plan
 from caac_ros.nodes.receiver import Receiver
+from caac_ros.nodes.scenario_source import arm_scenario
 from caac_ros.nodes.state_source import StateSource
 from caac_ros.polytope import Array
 from caac_ros.robot.kinematics import Kinematics
 from caac_ros.robot.limits import MODELS
+from caac_ros.scenario import ArmScenario
+from caac_ros.teleop.step_grid import USUAL_LOOKAHEAD
 
 _REPORT_PERIOD = 0.1
 _HANDOVER_TIME = 0.25  # of silence from one source of plans, before the next is followed
@@ -30,32 +34,51 @@ _DELIVERY_TIME = 0.05
 
 
 class CartesianVelocityController(CaacNode):
+    """A whole arm's plans are in the joints already: they get a receipt each, and no twist."""
+
     def __init__(self) -> None:
         super().__init__("cartesian_velocity_controller")
+        self._arm, self._lookahead = arm_scenario(self), USUAL_LOOKAHEAD
+        self._joints: JointSource | None = None
+        self._controller = self._for_arm(self._arm) if self._arm else self._for_tool()
+        topic = topics.trajectory(self.setting("trajectory_controller"))
+        if self._joints is not None:
+            self._trajectory = self.create_publisher(JointTrajectory, topic, 1)
+        output = self._twist if self._joints is None else self._trajectory
+        self._writer = TrajectoryWriter()
+        self._receiver, self._no_receiver = Receiver(self, output), "the ROS graph"
+        self._ending, self._reported = False, ""
+        self._status = self.create_publisher(DiagnosticStatus, topics.CONTROLLER_STATUS, 10)
+        self._diagnostics = self.create_publisher(DiagnosticArray, topics.DIAGNOSTICS, 10)
+        kind = JointTrajectory if self._arm else MultiDOFJointTrajectory
+        topic = topics.JOINT_PLAN if self._arm else topics.PLAN
+        self._plans = Inbox(self, kind, topic, 5, "plans", self._follow)
+        self.create_timer(1 / self.setting("rate"), self._tick)
+        self.create_timer(_REPORT_PERIOD, self._check_receiver)
+
+    def _for_tool(self) -> Controller:
         tracking_error, timeout = self.setting("tracking_error"), self.setting("state_timeout")
         self._state, self._lookahead = StateSource(self), self.setting("lookahead")
         follower = TwistFollower(
             self.setting("position_gain"), self._lookahead, tracking_error, timeout
         )
-        output = self._twist = self.create_publisher(TwistStamped, topics.CMD_TWIST, 1)
-        self._controller = Controller(follower, timeout)
-        self._joints: JointSource | None = None
-        if self.setting("drive_joints"):
-            kinematics = Kinematics(self.setting("tool_offset"))
-            streamer = JointStreamer(MODELS[self.setting("robot_type")], kinematics, tracking_error)
-            self._joints = JointSource(self)
-            joints, feed_forward = self._joints.joints, open_feed_forward(self.setting)
-            self._controller = Controller(follower, timeout, streamer, joints, feed_forward)
-            output = self._trajectory = self.create_publisher(JointTrajectory, topics.TRAJECTORY, 1)
-        self._receiver, self._no_receiver = Receiver(self, output), "the ROS graph"
-        self._ending, self._reported = False, ""
-        self._status = self.create_publisher(DiagnosticStatus, topics.CONTROLLER_STATUS, 10)
-        self._diagnostics = self.create_publisher(DiagnosticArray, topics.DIAGNOSTICS, 10)
-        self._plans = Inbox(self, MultiDOFJointTrajectory, topics.PLAN, 5, "plans", self._follow)
-        self.create_timer(1 / self.setting("rate"), self._tick)
-        self.create_timer(_REPORT_PERIOD, self._check_receiver)
+        self._twist = self.create_publisher(TwistStamped, topics.CMD_TWIST, 1)
+        if not self.setting("drive_joints"):
+            return Controller(follower, timeout)
+        kinematics = Kinematics(self.setting("tool_offset"))
+        streamer = JointStreamer(MODELS[self.setting("robot_type")], kinematics, tracking_error)
+        self._joints, feed_forward = JointSource(self), open_feed_forward(self.setting)
+        return Controller(follower, timeout, streamer, self._joints.joints, feed_forward)
 
-    def _follow(self, message: MultiDOFJointTrajectory) -> None:
+    def _for_arm(self, scenario: ArmScenario) -> Controller:
+        from caac_ros.control.arm_streamer import ArmStreamer  # Numba is slow to import.
+
+        self._joints, timeout = JointSource(self, scenario.robot), self.setting("state_timeout")
+        self._receipts = self.create_publisher(TimeReference, topics.PLAN_RECEIPT, 20)
+        feed_forward = open_feed_forward(self.setting, scenario.robot)
+        return Controller(None, timeout, ArmStreamer(scenario), self._joints.joints, feed_forward)
+
+    def _follow(self, message: JointTrajectory | MultiDOFJointTrajectory) -> None:
         if self._joints is not None:
             self._joints.poll()
         now = self.seconds()
@@ -65,34 +88,34 @@ class CartesianVelocityController(CaacNode):
             self._controller.refuse(rivalry)
         elif not self._plans.senders.overlap(now, _HANDOVER_TIME):
             self._obey(now, message)
+        if self._arm and (followed := self._controller.followed):
+            taken = header(followed.start).stamp
+            self._receipts.publish(TimeReference(header=message.header, time_ref=taken))
         self._report(now)
 
-    def _obey(self, now: float, message: MultiDOFJointTrajectory) -> None:
+    def _obey(self, now: float, message: JointTrajectory | MultiDOFJointTrajectory) -> None:
         try:
-            trajectory = self._controller.follow(now, read_plan(message, now))
+            if self._arm and list(message.joint_names) != self._arm.robot.joint_names:
+                raise CaacError("the plan is for other joints; give both nodes the same scenario")
+            columns = len(message.joint_names) if self._arm else 3
+            if (plan := read_plan(message, now)).positions.shape[1] != columns:
+                raise CaacError("a plan needs a value for each of its joints")
+            trajectory = self._controller.follow(now, plan)
         except CaacError as error:
             self._controller.refuse(str(error))
             return
         if trajectory is not None and self._joints is not None:
-            start = float(trajectory.times[0])
-            command = trajectory_message(
-                self._joints.joints.names,
-                start,
-                trajectory.times - start,
-                positions=trajectory.positions,
-                velocities=trajectory.velocities,
-                accelerations=trajectory.accelerations,
-            )
-            self._trajectory.publish(command)
+            self._trajectory.publish(self._writer.message(self._joints.joints.names, trajectory))
 
     def _tick(self) -> None:
         if self._joints is not None:
             self._joints.poll()
-        measurement, now = self._state.poll(), self.seconds()
-        if measurement is not None:
-            self._controller.follower.measure(now, measurement)
-        self._send_twist(now, self._controller.follower.velocity(now))
-        self._report(now)
+        if (follower := self._controller.follower) is not None:
+            measurement, now = self._state.poll(), self.seconds()
+            if measurement is not None:
+                follower.measure(now, measurement)
+            self._send_twist(now, follower.velocity(now))
+        self._report(self.seconds())
 
     def _send_twist(self, now: float, velocity: Array) -> None:
         message = TwistStamped(header=header(now, self._state.frame))
@@ -128,10 +151,11 @@ class CartesianVelocityController(CaacNode):
         if not self._ending:
             self._ending = True
             self._controller.refuse("it was told to end")
-        return self.seconds() >= self._controller.follower.busy_until
+        return self.seconds() >= self._controller.busy_until
 
     def close(self) -> None:
-        self._send_twist(self.seconds(), np.zeros(3))  # Some robots repeat the last one for ever.
+        if not self._arm:  # Some robots repeat the last twist for ever.
+            self._send_twist(self.seconds(), np.zeros(3))
         time.sleep(_DELIVERY_TIME)
 
 

@@ -1,5 +1,6 @@
 """The subscription to the arm's joint states."""
 
+import numpy as np
 from sensor_msgs.msg import JointState
 
 from caac_ros.control.joint_states import JointStates
@@ -7,19 +8,23 @@ from caac_ros.filter.plan import seconds
 from caac_ros.graph import topics
 from caac_ros.nodes.base import CaacNode
 from caac_ros.nodes.inbox import Inbox
+from caac_ros.robot.model import RobotModel
 from caac_ros.robot.names import joint_names
+from caac_ros.teleop.state_watch import LATE, Measurement
 
 _DEPTH = 64  # so that other joints' messages cannot crowd out the arm's
 _ENOUGH = 8  # of the arm's, to have every joint and to notice a rival
 
 
 class JointSource:
-    """`joints` holds what `poll` has taken."""
+    """`joints` holds what `poll` has taken: those of `robot`, or else of the `robot_type`."""
 
-    def __init__(self, node: CaacNode) -> None:
-        wanted = joint_names(node.setting("robot_type"))
+    def __init__(self, node: CaacNode, robot: RobotModel | None = None) -> None:
+        wanted = robot.joint_names if robot else joint_names(node.setting("robot_type"))
+        topic = topics.joint_states(node.setting("joint_states_topic"), wanted)
+        self._node, self._measured_at = node, -np.inf
         self.joints = JointStates(wanted, node.setting("state_timeout"))
-        self._inbox = Inbox(node, JointState, topics.JOINT_STATES, _DEPTH, "joint states")
+        self._inbox = Inbox(node, JointState, topic, _DEPTH, "joint states")
 
     def poll(self) -> bool:
         """Whether any message has come."""
@@ -35,6 +40,18 @@ class JointSource:
                 letter.arrived, stamp, message.name, message.position, letter.number
             )
         return bool(newest)
+
+    def measurement(self) -> Measurement | None:
+        """Polls. The joints, or what is wrong with them, if there is news."""
+        if not self.poll():
+            return None
+        joints, now = self.joints, self._node.seconds()
+        if problem := self.rivalry(now) or joints.flaw(now):
+            return Measurement(0.0, np.full(len(joints.positions), np.nan), problem)
+        if joints.time == self._measured_at:  # Only other joints have been heard of.
+            return None
+        self._measured_at = joints.time
+        return Measurement(joints.time, joints.positions.copy(), LATE if joints.late else "")
 
     def rivalry(self, now: float) -> str:
         return self._inbox.complaint() if self.joints.rivals(now) else ""

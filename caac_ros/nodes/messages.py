@@ -1,5 +1,6 @@
 """Conversions between ROS messages and the package's plain types."""
 
+from array import array
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -66,7 +67,34 @@ class PlanWriter:
         )
 
 
-def read_plan(message: MultiDOFJointTrajectory, now: float) -> Plan:
+class TrajectoryWriter:
+    """Reuses its points, as `PlanWriter` does."""
+
+    def __init__(self) -> None:
+        self._points = list[JointTrajectoryPoint]()
+
+    def message(
+        self, names: Sequence[str], motion: Plan | JointTrajectory, frame: str = ""
+    ) -> JointTrajectoryMessage:
+        """Stamped with the time of its first point."""
+        count = len(motion.positions)
+        if isinstance(motion, Plan):
+            start, times = motion.start, motion.dt * np.arange(count)
+        else:
+            start, times = float(motion.times[0]), motion.times - motion.times[0]
+        self._points += [JointTrajectoryPoint() for _ in range(count - len(self._points))]
+        points = self._points[:count]
+        rows = (f.tolist() for f in (motion.positions, motion.velocities, motion.accelerations))
+        for point, time, q, v, a in zip(points, times.tolist(), *rows, strict=True):
+            point.positions, point.velocities = array("d", q), array("d", v)
+            point.accelerations, since = array("d", a), point.time_from_start
+            since.sec, since.nanosec = divmod(round(time * 1e9), 1_000_000_000)
+        return JointTrajectoryMessage(
+            header=header(start, frame), joint_names=list(names), points=points
+        )
+
+
+def read_plan(message: MultiDOFJointTrajectory | JointTrajectoryMessage, now: float) -> Plan:
     """Refuse whatever is not a plan on our clock."""
     plan = plan_from_message(message)
     if abs(plan.start - now) > 0.5 + plan.dt:
@@ -93,10 +121,10 @@ def trajectory_message(
 
 
 def read_trajectory(
-    message: JointTrajectoryMessage, now: float, robot_type: str
+    message: JointTrajectoryMessage, now: float, joints: str | Sequence[str]
 ) -> JointTrajectory:
-    """A zero stamp means now."""
-    order = find_joints(list(message.joint_names), robot_type)
+    """A zero stamp means now. `joints` are their names, or a robot type."""
+    order = find_joints(list(message.joint_names), joints)
     points, count = message.points, len(message.joint_names)
     rows = [(p.positions, p.velocities, p.accelerations) for p in points]
     if not rows or any(len(field) != count for row in rows for field in row):

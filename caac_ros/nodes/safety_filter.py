@@ -1,121 +1,97 @@
-"""The safety_filter node: gamepad and robot state in, corrected acceleration and plan out."""
+"""The safety_filter node: commands and the robot's state in, a plan that ends at rest out."""
 
 import math
 import sys
+import time
 from contextlib import suppress
+from typing import TYPE_CHECKING
 
 import numpy as np
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
-from geometry_msgs.msg import AccelStamped
-from sensor_msgs.msg import Joy, JoyFeedback
+from sensor_msgs.msg import JoyFeedback
 from std_msgs.msg import Bool, Empty
-from trajectory_msgs.msg import MultiDOFJointTrajectory
-from visualization_msgs.msg import MarkerArray
 
 from caac_ros.errors import CaacError
-from caac_ros.filter.plan import seconds
-from caac_ros.filter.tool.safety_filter import SafetyFilter
 from caac_ros.graph import topics
-from caac_ros.graph.inputs import open_sets
 from caac_ros.graph.parameters import PARAMETERS
 from caac_ros.nodes.base import CaacNode, run
+from caac_ros.nodes.command_inputs import CommandInputs
 from caac_ros.nodes.inbox import Inbox
-from caac_ros.nodes.markers import MarkerPainter
-from caac_ros.nodes.messages import PlanWriter, diagnostics, fill, header
-from caac_ros.nodes.state_source import StateSource
+from caac_ros.nodes.messages import diagnostics
+from caac_ros.nodes.scenario_source import arm_scenario
+from caac_ros.nodes.tool_side import ToolSide
 from caac_ros.run_log import RunWriter
-from caac_ros.scenario.loader import geometric
-from caac_ros.sets.findings import USUAL_TOOL, findings
 from caac_ros.teleop.gamepad import Gamepad
 from caac_ros.teleop.layout import load_layout
-from caac_ros.teleop.pilot import Pilot, Settings, Tick
+from caac_ros.teleop.pilot import Pilot
+from caac_ros.teleop.steering import Settings, Tick
+from caac_ros.teleop.tick_times import TickTimes
+
+if TYPE_CHECKING:
+    from caac_ros.nodes.arm_side import ArmSide
 
 _REPORT_PERIOD = 0.1
 
 
 class SafetyFilterNode(CaacNode):
+    """All that depends on the kind of scenario is the `_side`'s."""
+
     def __init__(self) -> None:
         super().__init__("safety_filter")
-        sets = open_sets(self.setting("scenario"), self.setting("artifact"))
-        self._scenario = scenario = geometric(sets.scenario)
-        gamepad = Gamepad(
-            load_layout(self.setting("gamepad")),
-            scenario.dimension,
-            self.setting("viewpoint"),
-            self.setting("joy_timeout"),
-            self.setting("dead_zone"),
-        )
         settings = Settings(**{name: self.setting(name) for name in Settings.__dataclass_fields__})
-        self._pilot = Pilot(SafetyFilter(sets, self.setting("solver")), gamepad, settings)
-        self._rumble_gain = self.setting("rumble")
-        self._state = StateSource(self)
+        layout = load_layout(self.setting("gamepad"))
+        feel = [self.setting(name) for name in ("viewpoint", "joy_timeout", "dead_zone")]
+        self._side = side = self._open_side(settings)
+        self._scenario = scenario = side.scenario
+        self._pilot = Pilot(side.steering, Gamepad(layout, side.axes, *feel), settings)
+        self._rumble_gain, self._tick_times = self.setting("rumble"), TickTimes()
         self._log = RunWriter(self.setting("log"), scenario) if self.setting("log") else None
-        self._plan_writer, self._painter = PlanWriter(scenario.dt), MarkerPainter(scenario)
         self._reported_at, self._reported, self._rumbling = -math.inf, ("", ""), 0.0
 
-        # On a real arm, no offset means the flange; the point simulator has no flange.
-        offset = self.setting("tool_offset")
-        self._warnings = findings(
-            sets, offset if any(offset) or settings.require_arming else USUAL_TOOL
-        )
-        for warning in self._warnings:
-            self.get_logger().warning(warning)
-
-        self._joy = Inbox(self, Joy, topics.JOY, 50, "gamepad messages")
-        # A filter that is not armed sends no plans, so only its accelerations show a rival filter.
-        self._outputs = [
-            Inbox(self, MultiDOFJointTrajectory, topics.PLAN, 10, "plans"),
-            Inbox(self, AccelStamped, topics.CMD_ACCEL, 10, "plans or accelerations"),
-        ]
+        self._inputs = CommandInputs(self, self._pilot.sources)
         self._controller = Inbox(
             self, DiagnosticStatus, topics.CONTROLLER_STATUS, 10, "controller reports"
         )
         self._take_driver = self.polled(DiagnosticStatus, topics.DRIVER_STATUS, depth=10)
         self._armed = self.create_publisher(Bool, topics.ARMED, 1)
         self._arm_button = self.create_publisher(Empty, topics.ARM_BUTTON, 1)
-        self._applied = self.create_publisher(AccelStamped, topics.CMD_ACCEL, 10)
-        self._user = self.create_publisher(AccelStamped, topics.USER_ACCEL, 10)
-        self._plan = self.create_publisher(MultiDOFJointTrajectory, topics.PLAN, 10)
         self._diagnostics = self.create_publisher(DiagnosticArray, topics.DIAGNOSTICS, 10)
-        self._markers = self.create_publisher(MarkerArray, topics.MARKERS, 1)
         self._feedback = self.create_publisher(JoyFeedback, topics.JOY_FEEDBACK, 10)
         self.create_timer(scenario.dt, self._tick)
-        self.get_logger().info(f"{scenario.name}: {len(sets)} safe sets, {1 / scenario.dt:g} Hz")
+        self.get_logger().info(f"{scenario.name}: {side.summary}, {1 / scenario.dt:g} Hz")
+
+    def _open_side(self, settings: Settings) -> "ArmSide | ToolSide":
+        if (scenario := arm_scenario(self)) is None:
+            return ToolSide(self, settings)
+        from caac_ros.nodes.arm_side import ArmSide  # Numba is slow to import.
+
+        return ArmSide(self, scenario, settings)
 
     def _tick(self) -> None:
-        pilot = self._pilot
+        pilot, side, began = self._pilot, self._side, time.perf_counter()
         self._hear_operator()
         self._hear_controller()
         self._hear_driver()
-        for output in self._outputs:
+        for output in side.outputs:
             output.take()
-        measurement, now = self._state.poll(), self.seconds()
+        measurement, now = side.poll(pilot), self.seconds()
         if measurement is not None:
             pilot.measure(now, measurement)
-        pads = self._joy.rivalry(pilot.gamepad.rivals(now), spare="cockpit")
-        filters = next(filter(None, map(Inbox.rivalry, self._outputs)), "")
-        tick = pilot.tick(now, [filters, self._controller.rivalry(), pads])
+        filters = next(filter(None, map(Inbox.rivalry, side.outputs)), "")
+        tick = pilot.tick(now, [filters, self._controller.rivalry(), *self._inputs.rivalries(now)])
         if tick is None:
             return
-        if tick.plan is not None:
-            self._plan.publish(self._plan_writer.message(tick.plan, self._state.frame))
-        for publisher, acceleration in ((self._applied, tick.applied), (self._user, tick.user)):
-            message = AccelStamped(header=header(now, self._state.frame))
-            fill(message.accel.linear, acceleration)
-            publisher.publish(message)
+        side.publish(now, tick)
         due = not 0 <= now - self._reported_at < _REPORT_PERIOD - 1e-3
         if due or (tick.status, tick.reason) != self._reported:
             self._report(now, tick)
-        self._record(tick, measured=measurement is not None)
+        if self._log is not None:
+            side.record(self._log, now, tick)
+        self._tick_times.add(time.perf_counter() - began)
 
     def _hear_operator(self) -> None:
         armings = self._pilot.gamepad.armings
-        for letter in self._joy.take():
-            joy = letter.open()
-            stamp, frame = seconds(joy.header.stamp) or letter.sent, joy.header.frame_id
-            self._pilot.gamepad.receive(
-                letter.arrived, joy.axes, joy.buttons, frame, stamp, letter.number
-            )
+        self._inputs.poll()
         if self._pilot.gamepad.armings > armings:
             self._arm_button.publish(Empty())
 
@@ -140,7 +116,7 @@ class SafetyFilterNode(CaacNode):
                 watch.lookahead = PARAMETERS["lookahead"].parse(values["lookahead"])
 
     def _report(self, now: float, tick: Tick) -> None:
-        pilot, latest = self._pilot, self._pilot.watch.latest
+        pilot = self._pilot
         if tick.status == "stopped" and tick.reason != self._reported[1]:
             self.get_logger().info(f"stopped: {tick.reason}")
         self._reported_at, self._reported = now, (tick.status, tick.reason)
@@ -154,18 +130,15 @@ class SafetyFilterNode(CaacNode):
             "tracking_error": float(np.linalg.norm(pilot.reference.error)),
             "joy_age": pilot.gamepad.age(now),
             "state_age": pilot.watch.age(now),
-            "warnings": "\n".join(self._warnings),
+            "warnings": "\n".join(self._side.warnings),
+            "source": tick.source,
+            "tick_p99": self._tick_times.percentile(99),
+            **self._side.report(pilot, tick),
         }
         name, text = self.get_fully_qualified_name(), tick.reason or tick.status
         self._diagnostics.publish(diagnostics(now, name, level, text, values))
         self._armed.publish(Bool(data=pilot.armed))
         self._rumble(tick)
-        if self._markers.get_subscription_count():
-            sound = latest is not None and not latest.problem
-            position = (
-                latest.position if latest and sound else np.append(self._scenario.start, 0)[:3]
-            )
-            self._markers.publish(self._painter.paint(self._state.frame, position, tick))
 
     def _rumble(self, tick: Tick) -> None:
         share = np.abs((tick.applied - tick.user) / self._scenario.acceleration_limit).max()
@@ -173,14 +146,6 @@ class SafetyFilterNode(CaacNode):
         if intensity or self._rumbling:  # A rumble goes on for a second unless it is ended.
             self._feedback.publish(JoyFeedback(type=JoyFeedback.TYPE_RUMBLE, intensity=intensity))
         self._rumbling = intensity
-
-    def _record(self, tick: Tick, measured: bool) -> None:
-        latest, plan, axes = self._pilot.watch.latest, tick.plan, self._scenario.dimension
-        if self._log is not None and plan is not None and latest is not None:
-            state = np.append(plan.positions[0, :axes], plan.velocities[0, :axes])
-            sound = measured and not latest.problem
-            tracking = np.append(latest.time, self._pilot.reference.error) if sound else None
-            self._log.add(plan.start, state, tick.user, tick.applied, tick.status, tracking)
 
     def close(self) -> None:
         if self._rumbling:

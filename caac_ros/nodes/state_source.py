@@ -5,7 +5,6 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
 from geometry_msgs.msg import PoseStamped
 from sensor_msgs.msg import JointState
 
@@ -15,7 +14,7 @@ from caac_ros.graph import topics
 from caac_ros.nodes.base import CaacNode
 from caac_ros.nodes.inbox import Inbox
 from caac_ros.nodes.joint_source import JointSource
-from caac_ros.teleop.state_watch import LATE, Measurement
+from caac_ros.teleop.state_watch import Measurement
 
 _DEPTH = 4  # Only the newest is read. The others show a rival that it would hide.
 
@@ -25,13 +24,12 @@ class StateSource:
 
     def __init__(self, node: CaacNode) -> None:
         source, base_frame = node.setting("state_source"), node.setting("base_frame")
-        node.setting("robot_type")
-        self._node = node
+        node.setting("robot_type"), node.setting("joint_states_topic")
         self._locator = ToolLocator(
             node.setting("tool_offset"), node.setting("end_effector_offset"), base_frame
         )
         self.frame: str = base_frame or "base"
-        self._joints, self._joints_time = None, -np.inf
+        self._joints = None
         if source == "joint_states":
             self._joints = JointSource(node)
             return
@@ -55,16 +53,11 @@ class StateSource:
         return measurement
 
     def _from_joints(self, source: JointSource) -> Measurement | None:
-        if not source.poll():
+        if (joints := source.measurement()) is None:
             return None
-        joints, now = source.joints, self._node.seconds()
-        if problem := source.rivalry(now) or joints.flaw(now):
-            return Measurement(0.0, np.full(3, np.nan), problem)
-        if joints.time == self._joints_time:  # Only other joints have been heard of.
-            return None
-        self._joints_time = joints.time
-        measurement = self._locator.from_joints(joints.time, joints.positions)
-        return replace(measurement, problem=LATE) if joints.late else measurement
+        return replace(
+            self._locator.from_joints(joints.time, joints.position), problem=joints.problem
+        )
 
 
 def state_input(source: str) -> tuple[Any, str, Callable[[ToolLocator, Any], Measurement] | None]:

@@ -73,7 +73,7 @@ def read_gains(path: Path, joints: list[str]) -> Gains:
             raise CaacError(f"{path}: gains: {joint} needs a number for p and for d") from None
         if not all(0 < gain < np.inf for gain in rows[-1]):
             raise CaacError(f"{path}: gains: {joint} needs p and d above zero")
-    return Gains(*np.array(rows).T)
+    return Gains(*np.reshape(rows, (-1, 2)).T)
 
 
 def _entries(node: object, key: str) -> list[object]:

@@ -11,8 +11,8 @@ from caac_ros.geometry.poses import inverse, pose_from
 from caac_ros.polytope import Array
 from caac_ros.robot.description import Pair
 from caac_ros.robot.gains import joint_gains
+from caac_ros.robot.gripper import Gripper
 from caac_ros.scenario.arm.obstacle import Obstacle
-from caac_ros.sim.gripper import Gripper
 from caac_ros.sim.mujoco_world import STEP, Flaws, loose_joints, quaternion, world_xml
 from caac_ros.sim.stage import Stage
 from caac_ros.sim.trajectory_follower import TrajectoryFollower

@@ -12,6 +12,7 @@ from caac_ros.teleop.freshness import Freshness
 from caac_ros.teleop.latch import PRESS_AGAIN
 from caac_ros.teleop.layout import COCKPIT_FRAME, DEFAULT_LAYOUT, Layout, load_layout
 from caac_ros.teleop.senders import Senders
+from caac_ros.teleop.wishes import Stick
 
 DEAD_ZONE = 0.1
 _MOST_SOURCES = 16
@@ -24,25 +25,29 @@ class _Source:
     stick: Array
     freshness: Freshness
     senders: Senders = field(default_factory=Senders)
-    deadman: bool | None = None
-    arm: bool | None = None
+    pressed: set[str] | None = None
     press: int = 0
     seen_at_rest: bool = False
     held_through_a_break: bool = False
     malformed: str = ""
 
+    @property
+    def deadman(self) -> bool:
+        return "deadman" in (self.pressed or ())
+
     def interrupt(self) -> None:
         """What it showed before a break says nothing about the operator's hands after it."""
-        self.held_through_a_break |= bool(self.deadman)
-        self.deadman = self.arm = None
+        self.held_through_a_break |= self.deadman
+        self.pressed = None
         self.seen_at_rest = False  # A replugged pad can report full scale until touched.
 
 
 class Gamepad:
     """Listens to pads and the cockpit on one topic. Whichever holds its deadman first drives.
 
-    Sources are told apart by their `frame_id`. `presses`, `driving_press` and `armings` are those
-    of `latch.Buttons`.
+    Sources are told apart by their `frame_id`. `axes` is 2 or 3 for a tool point, and 6 for a
+    whole arm. Presses are counted, so that none falls between two ticks: `presses` counts every
+    source's deadman, and `driving_press` is that count at the latest press of the one that drives.
     """
 
     def __init__(
@@ -53,19 +58,34 @@ class Gamepad:
         timeout: float,
         dead_zone: float = DEAD_ZONE,
     ) -> None:
-        if len(layout.axes) < axes:
+        if len(layout.axes) < min(axes, 3):
             raise ScenarioError("the gamepad layout has no 'up' axis, which a 3-D scenario needs")
         self._layout, self._cockpit_layout = layout, load_layout(DEFAULT_LAYOUT)
         self._axes, self._timeout, self._dead_zone = axes, timeout, dead_zone
         self._sources: dict[str, _Source] = {}
         self._driver = self._new_source(layout)
         cos, sin = math.cos(math.radians(viewpoint)), math.sin(math.radians(viewpoint))
-        self._to_base = np.array([[cos, -sin, 0], [sin, cos, 0], [0, 0, 1]]).round(12)[:axes, :axes]
-        self.presses = self.armings = 0
+        turn = np.array([[cos, -sin, 0], [sin, cos, 0], [0, 0, 1]]).round(12)
+        self._to_base = np.kron(np.eye(2), turn)[:axes, :axes]
+        self.presses = self.armings = self._grips = 0
+        self.tool_frame = False
 
     @property
     def driving_press(self) -> int:
         return self._driver.press
+
+    @property
+    def name(self) -> str:
+        """Of the source that drives."""
+        return "cockpit" if self._driver.layout is self._cockpit_layout else "gamepad"
+
+    @property
+    def precision(self) -> bool:
+        return "precision" in (self._driver.pressed or ())
+
+    def held(self, now: float) -> bool:
+        """Whether a hand is known to be on the deadman."""
+        return self._driver.deadman and self._driver.freshness.fresh(now)
 
     def receive(
         self,
@@ -97,8 +117,8 @@ class Gamepad:
         """Whether two senders share a `frame_id`, so that neither's buttons can be believed."""
         return any(source.senders.rivals(now) for source in self._sources.values())
 
-    def read(self, now: float) -> tuple[Array, str]:
-        """The stick in the base frame, within ±1 per axis, and what forbids obeying it, if any."""
+    def read(self, now: float) -> tuple[Stick, str]:
+        """The stick, in the base's or the tool's frame, and what forbids obeying it, if any."""
         source = self._driver
         if not self._sources:
             problem = "waiting for a gamepad or the cockpit"
@@ -114,8 +134,10 @@ class Gamepad:
             problem = f"the gamepad was interrupted: {PRESS_AGAIN}"
         else:
             problem = "" if source.deadman else "the deadman button is released"
-        stick = self._to_base @ source.stick
-        return stick / max(1.0, np.abs(stick).max()), problem
+        values = source.stick if self.tool_frame else self._to_base @ source.stick
+        values = values / max(1.0, np.abs(values).max())
+        home, grips, self._grips = "home" in (source.pressed or ()), self._grips, 0
+        return Stick(values, self.precision, self.tool_frame, home, grips), problem
 
     def _new_source(self, layout: Layout) -> _Source:
         return _Source(layout, np.zeros(self._axes), Freshness(self._timeout, strict=False))
@@ -130,12 +152,12 @@ class Gamepad:
 
     def _may_take_over(self, source: _Source, now: float) -> bool:
         driver = self._driver
-        if driver.deadman and driver.freshness.fresh(now):
+        if self.held(now):
             return False
         # An idle source must not hide why the one in use has stopped.
         in_use = driver.deadman or driver.held_through_a_break
         if in_use and 0 <= driver.freshness.age(now) < _SILENCE_SHOWN_FOR:
-            return bool(source.deadman)
+            return source.deadman
         return bool(source.deadman or driver.malformed or not driver.freshness.fresh(now))
 
     def _flaw(self, layout: Layout, axes: Sequence[float], buttons: Sequence[int]) -> str:
@@ -147,17 +169,19 @@ class Gamepad:
         return "" if all(map(math.isfinite, axes)) else "the Joy message has a non-finite axis"
 
     def _read(self, source: _Source, axes: Sequence[float], buttons: Sequence[int]) -> None:
-        layout = source.layout
-        raw = np.array([axes[i] for i in layout.axes[: self._axes]]) * layout.signs[: self._axes]
+        layout, raw = source.layout, source.layout.stick(axes, buttons)[: self._axes]
         source.stick = beyond_dead_zone(raw, self._dead_zone)
         source.seen_at_rest |= bool(np.abs(raw).max() < max(self._dead_zone, DEAD_ZONE))
-        deadman = bool(buttons[layout.deadman])
-        arm = layout.arm is not None and layout.arm < len(buttons) and bool(buttons[layout.arm])
-        if deadman and source.deadman is False:
+        pressed = layout.pressed(buttons)
+        new = set() if source.pressed is None else pressed - source.pressed
+        source.pressed = pressed
+        source.held_through_a_break &= source.deadman
+        if "deadman" in new:
             source.press = self.presses = self.presses + 1
-        source.held_through_a_break &= deadman
-        self.armings += arm and source.arm is False
-        source.deadman, source.arm = deadman, arm
+        self.armings += "arm" in new and not (source.deadman and "gripper" in new)
+        if source is self._driver or not self._driver.deadman:
+            self._grips += "gripper" in new and source.deadman
+            self.tool_frame ^= "frame" in new and self._axes == 6
 
 
 def beyond_dead_zone(stick: Array, dead_zone: float) -> Array:

@@ -15,13 +15,13 @@ from caac_ros.errors import CaacError
 from caac_ros.geometry.poses import from_rpy, inverse, moved, pose_from, to_rpy
 from caac_ros.polytope import Array
 from caac_ros.robot.description import Pair
+from caac_ros.robot.gripper import Gripper
 from caac_ros.scenario.arm.obstacle import Obstacle
 from caac_ros.sim.changes import only_moved
 from caac_ros.sim.gazebo.install import need_harmonic
 from caac_ros.sim.gazebo.server import STEPPER, Server
 from caac_ros.sim.gazebo.servos import servos
 from caac_ros.sim.gazebo.world import STEP, Axis, World
-from caac_ros.sim.gripper import Gripper
 from caac_ros.sim.stage import Stage
 from caac_ros.sim.trajectory_follower import TrajectoryFollower
 

@@ -1,6 +1,7 @@
 """The fingers of any hand, as one opening from 0, shut, to 1, wide open."""
 
 import itertools
+from collections.abc import Mapping
 
 import numpy as np
 
@@ -46,6 +47,12 @@ class Gripper:
     def positions(self, opening: float) -> dict[str, float]:
         """Of the joints that drive the fingers, by name. The others mimic them."""
         return self._named(self._shut + opening * (self._open - self._shut))
+
+    def opening_at(self, positions: Mapping[str, float]) -> float:
+        """The opening at which the fingers' joints have these positions; NaN if none is named."""
+        ends = zip(self._names, self._shut.tolist(), self._open.tolist(), strict=True)
+        shares = [(positions[n] - shut) / (wide - shut) for n, shut, wide in ends if n in positions]
+        return sum(shares) / len(shares) if shares else np.nan
 
     def _named(self, values: Array) -> dict[str, float]:
         return dict(zip(self._names, values.tolist(), strict=True))

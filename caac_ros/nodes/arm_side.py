@@ -1,0 +1,87 @@
+"""What the safety_filter node hears and says for a whole arm only."""
+
+from collections import deque
+
+import numpy as np
+from sensor_msgs.msg import JointState, TimeReference
+from std_msgs.msg import Float64
+from trajectory_msgs.msg import JointTrajectory
+
+from caac_ros.filter.arm.arm_filter import ArmFilter
+from caac_ros.filter.plan import seconds
+from caac_ros.graph import topics
+from caac_ros.nodes.base import CaacNode
+from caac_ros.nodes.inbox import Inbox
+from caac_ros.nodes.joint_source import JointSource
+from caac_ros.nodes.messages import TrajectoryWriter, header
+from caac_ros.nodes.world import WorldPublisher
+from caac_ros.run_log import RunWriter
+from caac_ros.scenario import ArmScenario
+from caac_ros.teleop.arm.margins import with_margins
+from caac_ros.teleop.arm.steering import ArmSteering
+from caac_ros.teleop.pilot import Pilot
+from caac_ros.teleop.state_watch import Measurement
+from caac_ros.teleop.steering import Settings, Tick
+
+
+class ArmSide:
+    """The node calls `poll` before each tick, and `publish`, `report` and `record` after it."""
+
+    def __init__(self, node: CaacNode, scenario: ArmScenario, settings: Settings) -> None:
+        self.scenario, self.warnings, self.axes = scenario, list(scenario.warnings), 6
+        robot = scenario.robot
+        self.summary = f"{len(robot.joints)} joints, {len(scenario.obstacles)} obstacles"
+        guard = ArmFilter(with_margins(scenario, settings.speed_scale))
+        self.steering, self._frame = ArmSteering(guard, settings), robot.description.root
+        self._joints, self._writer = JointSource(node, robot), TrajectoryWriter()
+        self.outputs = [Inbox(node, JointTrajectory, topics.JOINT_PLAN, 10, "plans")]
+        self._take_receipts = node.polled(TimeReference, topics.PLAN_RECEIPT, depth=20)
+        self._take_grips = node.polled(Float64, topics.GRIPPER_COMMAND, depth=10)
+        self._plan = node.create_publisher(JointTrajectory, topics.JOINT_PLAN, 10)
+        self._ghost = node.create_publisher(JointState, topics.ASKED_JOINTS, 1)
+        self._gripper = node.create_publisher(Float64, topics.GRIPPER_COMMAND, 10)
+        self._world, self._own_grips = WorldPublisher(node), deque[float](maxlen=10)
+
+    def poll(self, pilot: Pilot) -> Measurement | None:
+        hand = self.steering.hand
+        for receipt in self._take_receipts():
+            self.steering.reference.receipt(
+                seconds(receipt.header.stamp), seconds(receipt.time_ref)
+            )
+        hand.connected = self._gripper.get_subscription_count() > 1  # One is our own.
+        for message in self._take_grips():
+            if message.data in self._own_grips:
+                self._own_grips.remove(message.data)
+            elif pilot.armed and hand.gripper.widest:
+                hand.command(message.data / hand.gripper.widest, sent=True)
+        return self._joints.measurement()
+
+    def publish(self, now: float, tick: Tick) -> None:
+        names = self.scenario.robot.joint_names
+        if tick.plan is not None:
+            self._plan.publish(self._writer.message(names, tick.plan, self._frame))
+            if self._ghost.get_subscription_count():
+                asked = self.steering.ghost(tick.plan.positions[0]).tolist()
+                self._ghost.publish(JointState(header=header(now), name=names, position=asked))
+        if tick.grip is not None:
+            self._own_grips.append(tick.grip)
+            self._gripper.publish(Float64(data=tick.grip))
+        self._world.publish(now, self.steering.guard.obstacles)
+
+    def report(self, pilot: Pilot, tick: Tick) -> dict[str, object]:
+        return {
+            "gap": tick.gap,
+            "limit": tick.limit,
+            "pair": "\n".join(tick.pair or ()),
+            "joint": tick.joint or "",
+            "frame": "tool" if pilot.gamepad.tool_frame else "base",
+            "precision": pilot.gamepad.precision,
+            "held": self.steering.hand.held,
+            "pace": self.steering.pace.share,
+        }
+
+    def record(self, log: RunWriter, now: float, tick: Tick) -> None:
+        if (plan := tick.plan) is not None:
+            state = np.append(plan.positions[0], plan.velocities[0])
+            step = (tick.user, tick.applied, tick.status, tick.tracking, tick.gap, tick.limit)
+            log.add(plan.start, state, *step)

@@ -1,0 +1,58 @@
+"""The built-in simulator of a whole arm: it is exactly where it is told to be."""
+
+import numpy as np
+
+from caac_ros.errors import CaacError
+from caac_ros.geometry.poses import to_quaternion
+from caac_ros.polytope import Array
+from caac_ros.robot.gripper import Gripper
+from caac_ros.scenario.arm.obstacle import Obstacle
+from caac_ros.sim.stage import Stage
+from caac_ros.sim.trajectory_follower import TrajectoryFollower
+
+
+class IdealArm:
+    """Send trajectories to `follower`, and `advance` the clock. It has no physics and no contacts.
+
+    `opening` is the gripper's, from 0, shut, to 1, wide open.
+    """
+
+    def __init__(self, stage: Stage, now: float) -> None:
+        self.robot, self._gripper = stage.robot, Gripper(stage.robot)
+        self.follower, self.time = TrajectoryFollower(now, stage.start), now
+        self.joints, self.joint_velocities = stage.start, np.zeros(len(stage.start))
+        self.obstacles = {obstacle.name: obstacle for obstacle in stage.obstacles}
+        self.opening = self._wanted_opening = 1.0
+
+    @property
+    def other_joints(self) -> dict[str, float]:
+        """The positions of the fingers' joints, and of those that are locked."""
+        description, chain = self.robot.description, self.robot.joints
+        known = self.robot.locked | self._gripper.positions(self.opening)
+        others = (j for j in description.joints.values() if j.moves and j not in chain)
+        known |= zip(self.robot.joint_names, self.joints.tolist(), strict=True)
+        return {joint.name: description.position_of(joint, known) for joint in others}
+
+    def tool_pose(self) -> tuple[Array, Array]:
+        """The position, and the quaternion as w, x, y, z."""
+        pose = self.robot.tool_pose(self.joints)
+        return pose[:3, 3], np.roll(to_quaternion(pose[:3, :3]), 1)
+
+    def command_gripper(self, opening: float) -> None:
+        """The gap between the fingers, in metres."""
+        if not 0 <= opening < np.inf:
+            raise CaacError(f"the gripper's opening must be 0 m or more, not {opening}")
+        widest = self._gripper.widest
+        self._wanted_opening = 1.0 if opening >= widest else opening / widest
+
+    def set_obstacle(self, obstacle: Obstacle) -> None:
+        self.obstacles[obstacle.name] = obstacle
+
+    def remove_obstacle(self, name: str) -> None:
+        del self.obstacles[name]
+
+    def advance(self, now: float) -> None:
+        stride = self._gripper.speed * max(now - self.time, 0.0)
+        self.opening += min(max(self._wanted_opening - self.opening, -stride), stride)
+        sampled: tuple[Array, ...] = self.follower.trajectory.sample(np.array([now]))
+        self.time, self.joints, self.joint_velocities = now, sampled[0][0], sampled[1][0]

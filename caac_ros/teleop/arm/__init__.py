@@ -1,0 +1,1 @@
+"""The whole arm's side of the pilot."""

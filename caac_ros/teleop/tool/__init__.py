@@ -1,0 +1,1 @@
+"""The tool point's side of the pilot."""
