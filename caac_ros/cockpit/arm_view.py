@@ -54,6 +54,8 @@ class ArmView:
         self.drawings: Drawings = {}
         for link in self._robot.description.links.values():
             self.drawings |= draw_solids("link", link.name, link.collisions, final=not link.visuals)
+        # Loads Numba now, so that the picture does not freeze at the first correction.
+        self._gap_line([part.owner for part in scenario.parts[:1]] * 2, scenario.start.tolist())
 
     def load_visuals(self) -> None:
         """Takes seconds, so it is for a thread of its own."""

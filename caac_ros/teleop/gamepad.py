@@ -10,7 +10,7 @@ from caac_ros.errors import ScenarioError
 from caac_ros.polytope import Array
 from caac_ros.teleop.freshness import Freshness
 from caac_ros.teleop.latch import PRESS_AGAIN
-from caac_ros.teleop.layout import COCKPIT_FRAME, DEFAULT_LAYOUT, Layout, load_layout
+from caac_ros.teleop.layout import COCKPIT_FRAME, Layout, cockpit_layout
 from caac_ros.teleop.senders import Senders
 from caac_ros.teleop.wishes import Stick
 
@@ -60,7 +60,7 @@ class Gamepad:
     ) -> None:
         if len(layout.axes) < min(axes, 3):
             raise ScenarioError("the gamepad layout has no 'up' axis, which a 3-D scenario needs")
-        self._layout, self._cockpit_layout = layout, load_layout(DEFAULT_LAYOUT)
+        self._layout, self._cockpit_layout = layout, cockpit_layout()
         self._axes, self._timeout, self._dead_zone = axes, timeout, dead_zone
         self._sources: dict[str, _Source] = {}
         self._driver = self._new_source(layout)

@@ -1,7 +1,7 @@
 """Which axes and buttons of a Joy message mean what."""
 
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -12,7 +12,7 @@ from caac_ros.scenario.field import Field, suggestion
 from caac_ros.scenario.yaml_file import read_yaml
 
 DEFAULT_LAYOUT = "game_controller"
-COCKPIT_FRAME = "caac_cockpit"  # Marks the cockpit's messages, which always use the default layout.
+COCKPIT_FRAME = "caac_cockpit"  # Marks the cockpit's messages, which always use `cockpit_layout`.
 SHIFTS, TURNS = ("forward", "left", "up"), ("roll", "pitch", "yaw")
 SWITCHES = ("deadman", "arm", "gripper", "precision", "frame", "home")
 SPACENAV = "spacenav_node"
@@ -107,6 +107,13 @@ def load_layout(name: str | Path) -> Layout:
         buttons[way].fail("has an axis too; give one or the other")
     _refuse_shared_buttons(layout, buttons)
     return layout
+
+
+def cockpit_layout() -> Layout:
+    """The default one, but with roll and pitch on the triggers' axes: a dragged ring is gradual."""
+    layout = load_layout(DEFAULT_LAYOUT)
+    turns = {**layout.turn_axes, "roll": (4, 1.0), "pitch": (5, 1.0)}
+    return replace(layout, turn_axes=turns, turn_buttons={})
 
 
 def _two_buttons(entry: Field) -> tuple[int, int]:
