@@ -1,19 +1,23 @@
 """`caac bench`."""
 
 import argparse
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 from caac_ros.analysis.bench import DEFAULT, PAPER, Row, compare
 from caac_ros.analysis.scaling import measure_all
-from caac_ros.cli.options import add_run_options
+from caac_ros.cli.live_bench import bench_live
+from caac_ros.cli.options import add_run_options, whole_number
 from caac_ros.cli.warnings import open_and_warn
 from caac_ros.errors import CaacError
 from caac_ros.scenario import ArmScenario
+from caac_ros.scenario.loader import geometric
 from caac_ros.sets.findings import check_start
 from caac_ros.sets.safe_sets import SafeSets
 
 _FOR_ARMS = ("scenes", "paths", "no_baseline", "times_only")
+_FOR_LIVE = ("seconds", "backend", "state_source", "lead_time")
 
 
 def register(commands: Any) -> None:
@@ -28,6 +32,17 @@ def register(commands: Any) -> None:
         help="instead, measure compute time, tick time, 5 against 50 obstacles and set volume; "
         "for a whole arm, load time and 20 against 200 obstacles",
     )
+    live = parser.add_argument_group("on the running nodes")
+    live.add_argument(
+        "--live",
+        action="store_true",
+        help="instead, measure the nodes' share of a core under a 1 kHz state, and the time "
+        "from a stick's movement to the command",
+    )
+    live.add_argument("--seconds", type=whole_number(1, 3600), help="for each of the two (30)")
+    live.add_argument("--backend", choices=["sim", "mujoco"], help="the simulator (sim)")
+    live.add_argument("--state-source", choices=["current_pose", "joint_states"], help="a tool's")
+    live.add_argument("--lead-time", help="in place of the nodes' default, s")
     arm = parser.add_argument_group("for a whole arm")
     arm.add_argument(
         "--scenes", type=Path, help="put the robot in each MoveIt scene of this folder"
@@ -41,6 +56,9 @@ def register(commands: Any) -> None:
 
 
 def _bench(options: argparse.Namespace) -> int:
+    if options.live:
+        return _live(options)
+    _refuse(options, _FOR_LIVE, "needs --live")
     opened = [open_and_warn(name) for name in (options.scenario, *options.more)]
     arms = [scenario for scenario in opened if isinstance(scenario, ArmScenario)]
     if len(arms) == len(opened):
@@ -49,9 +67,7 @@ def _bench(options: argparse.Namespace) -> int:
         return bench_arms(arms, options)
     if arms:
         raise CaacError("whole-arm scenarios and the other kinds need a bench each")
-    for option in _FOR_ARMS:
-        if getattr(options, option):
-            raise CaacError(f"--{option.replace('_', '-')} needs a scenario with a robot")
+    _refuse(options, _FOR_ARMS, "needs a scenario with a robot")
     if options.scaling:
         for line in measure_all(options.steps, options.seed):
             print(line, flush=True)
@@ -59,6 +75,23 @@ def _bench(options: argparse.Namespace) -> int:
     for sets in opened:
         assert isinstance(sets, SafeSets)
         _compare(sets, options)
+    return 0
+
+
+def _refuse(options: argparse.Namespace, names: Sequence[str], why: str) -> None:
+    for name in names:
+        if getattr(options, name):
+            raise CaacError(f"--{name.replace('_', '-')} {why}")
+
+
+def _live(options: argparse.Namespace) -> int:
+    _refuse(options, ("scaling", *_FOR_ARMS), "does not go with --live")
+    options.seconds, options.backend = options.seconds or 30, options.backend or "sim"
+    opened = {name: open_and_warn(name) for name in (options.scenario, *options.more)}
+    for name, found in opened.items():
+        bench_live(
+            name, geometric(found.scenario) if isinstance(found, SafeSets) else found, options
+        )
     return 0
 
 

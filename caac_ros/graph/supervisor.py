@@ -8,6 +8,7 @@ import subprocess
 import sys
 import time
 from contextlib import suppress
+from typing import IO
 
 from caac_ros.graph.description import PACKAGE, Graph, Process, find_package
 
@@ -26,6 +27,18 @@ def command_line(process: Process, namespace: str) -> list[str]:
     return [*program, *process.arguments, "--ros-args", *options]
 
 
+def start(process: Process, graph: Graph, log: IO[str] | None = None) -> "subprocess.Popen[bytes]":
+    """It writes to `log`, or else to our terminal, and ends when we do."""
+    return subprocess.Popen(
+        command_line(process, graph.namespace),
+        env={**os.environ, **graph.environment},
+        stdin=subprocess.DEVNULL,
+        stdout=log,
+        stderr=log,
+        preexec_fn=_end_with_parent,
+    )
+
+
 def supervise(graph: Graph) -> int:
     """Run until interrupted. A node that dies is reported, and the others go on without it."""
     signals: list[int] = []
@@ -35,12 +48,7 @@ def supervise(graph: Graph) -> int:
     essential = {process.executable for process in graph.processes if process.essential}
     try:
         for process in graph.processes:
-            running[process.executable] = child = subprocess.Popen(
-                command_line(process, graph.namespace),
-                env={**os.environ, **graph.environment},
-                stdin=subprocess.DEVNULL,
-                preexec_fn=_end_with_parent,
-            )
+            running[process.executable] = child = start(process, graph)
             print(f"Started {process.executable}, process {child.pid}", flush=True)
         while running and not signals:
             time.sleep(0.1)
@@ -53,7 +61,7 @@ def supervise(graph: Graph) -> int:
                         return int(failed)
                     print(f"{name} ended with code {code}; Ctrl-C stops the rest", file=sys.stderr)
     finally:
-        _stop(list(running.values()))
+        stop(list(running.values()))
     return int(failed)
 
 
@@ -61,7 +69,7 @@ def _end_with_parent() -> None:
     ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGTERM)
 
 
-def _stop(children: list["subprocess.Popen[bytes]"]) -> None:
+def stop(children: list["subprocess.Popen[bytes]"]) -> None:
     for child in children:
         child.terminate()
     deadline = time.monotonic() + _GRACE

@@ -3,8 +3,8 @@
 import signal
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
-from typing import Any
+from contextlib import AbstractContextManager, contextmanager
+from typing import Any, TypeVar
 
 import numpy as np
 import rclpy
@@ -22,6 +22,7 @@ from caac_ros.polytope import Array
 _DISCOVERY_TIME = 3.0
 _PATIENCE = 5.0
 _WITH_SETTINGS = ("cartesian_velocity_controller", "safety_filter")
+_Node = TypeVar("_Node", bound=CaacNode)
 
 
 class Listener(CaacNode):
@@ -101,16 +102,23 @@ class Listener(CaacNode):
 
 
 @contextmanager
-def listening(name: str, namespace: str, given: Mapping[str, Any]) -> Iterator[Listener]:
+def own_node(make: Callable[[], _Node], namespace: str) -> Iterator[_Node]:
+    """A node in the process of a command, which keeps its own handling of Ctrl-C."""
     check_namespace(namespace)
     arguments = ["--ros-args", "-r", f"__ns:=/{namespace.strip('/')}"]
     rclpy.init(args=arguments, signal_handler_options=SignalHandlerOptions.NO)
-    listener = None
+    node = None
     try:
-        yield (listener := Listener(name, given))
+        yield (node := make())
     finally:
         limit_exit_time()
-        if listener is not None:
-            listener.destroy_node()
+        if node is not None:
+            node.destroy_node()
         rclpy.try_shutdown()
         signal.alarm(0)
+
+
+def listening(
+    name: str, namespace: str, given: Mapping[str, Any]
+) -> AbstractContextManager[Listener]:
+    return own_node(lambda: Listener(name, given), namespace)
