@@ -179,13 +179,43 @@ def test_fingers_close_through_what_they_may_touch_and_no_other(arm):
 def test_what_the_arm_takes_up_in_motion_rides_along_and_collides(arm):
     head_for(arm, NEAR_THE_TABLE, 1.5)
     wait(arm, 0.6)
-    joints, velocities = arm.joints, arm.joint_velocities
+    server = arm._server
     arm.set_obstacle(ball([0, 0, 0.06], attached_to=arm.robot.tool))
-    wait(arm, 0.02)
-    assert arm.joints == pytest.approx(joints + 0.02 * velocities, abs=2e-3)
-    wait(arm, 1.3)
+    wait(arm, 0.1)
+    assert not arm.touched
+    wait(arm, 1.2)
     assert arm.touched.keys() == {Pair(("ball", "table"))}
     arm.remove_obstacle("ball")
+    assert arm._server is server  # A restart would close the user's window.
+
+
+def test_what_it_stood_on_counts_only_once_it_has_been_lifted_off(arm):
+    move(arm, NEAR_THE_TABLE, 1.5)
+    tool = arm.robot.tool_pose(arm.joints)
+    standing = ball([*tool[:2, 3], 0.029], may_touch=("fingers",))
+    arm.set_obstacle(standing)
+    carried = (standing.solids[0].placed(np.linalg.inv(tool)),)
+    arm.set_obstacle(replace(standing, solids=carried, attached_to=arm.robot.tool))
+    wait(arm, 0.2)
+    move(arm, np.subtract(NEAR_THE_TABLE, [0, 0.1, 0, 0, 0, 0, 0]), 0.5)
+    assert not arm.touched
+    move(arm, np.add(NEAR_THE_TABLE, [0, 0.01, 0, 0, 0, 0, 0]))
+    assert arm.touched.keys() == {Pair(("ball", "table"))}
+    arm.remove_obstacle("ball")
+
+
+def test_what_it_held_from_the_start_can_be_taken_away_in_motion():
+    stage = arm_stage(load_scenario("panda_bin"))
+    held = ball([0, 0, 0.06], attached_to=stage.robot.tool)
+    with closing(GazeboArm(replace(stage, obstacles=(stage.obstacles[0], held)), 0.0)) as arm:
+        head_for(arm, NEAR_THE_TABLE, 1.5)
+        wait(arm, 0.6)
+        joints, velocities = arm.joints, arm.joint_velocities
+        arm.remove_obstacle("ball")
+        wait(arm, 0.02)
+        assert arm.joints == pytest.approx(joints + 0.02 * velocities, abs=2e-3)
+        wait(arm, 1.3)
+        assert not arm.touched
 
 
 def test_the_peg_and_the_links_collide_in_a_tool_s_scenario():

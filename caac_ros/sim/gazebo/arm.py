@@ -21,6 +21,7 @@ from caac_ros.sim.changes import only_moved
 from caac_ros.sim.gazebo.install import need_harmonic
 from caac_ros.sim.gazebo.server import STEPPER, Server
 from caac_ros.sim.gazebo.servos import servos
+from caac_ros.sim.gazebo.tally import Tally
 from caac_ros.sim.gazebo.world import STEP, Axis, World
 from caac_ros.sim.stage import Stage
 from caac_ros.sim.trajectory_follower import TrajectoryFollower
@@ -46,7 +47,7 @@ class GazeboArm:
         self._gripper, self._count = Gripper(self.robot), len(stage.start)
         self.opening = self._wanted_opening = 1.0
         self.obstacles = {obstacle.name: obstacle for obstacle in stage.obstacles}
-        self.time, self.contacts, self.touched = now, 0, Counter[Pair]()
+        self.time, self._tally = now, Tally()
         self._partition = f"caac_{uuid.uuid4().hex[:8]}"
         self._server: Server | None = None
         try:
@@ -55,6 +56,14 @@ class GazeboArm:
             self.close()
             raise
         self.follower = TrajectoryFollower(now, stage.start)
+
+    @property
+    def contacts(self) -> int:
+        return self._tally.steps
+
+    @property
+    def touched(self) -> Counter[Pair]:
+        return self._tally.pairs
 
     @property
     def partition(self) -> str:
@@ -97,33 +106,31 @@ class GazeboArm:
     def set_obstacle(self, obstacle: Obstacle) -> None:
         """Add it, or replace the one of its name.
 
-        Moving one is quick, a new shape takes a call to Gazebo, and one that the arm holds a
-        restart. No simulated time passes meanwhile.
+        Moving one is quick, and a new shape takes a call to Gazebo. What the arm held from the
+        start is a part of its model, and takes a restart. No simulated time passes meanwhile.
         """
-        name, old = obstacle.name, self.obstacles.get(obstacle.name)
-        if obstacle.attached_to and obstacle.attached_to not in self.robot.description.links:
-            raise CaacError(f"{name}: attached_to: '{obstacle.attached_to}' is no link")
+        name, link, old = obstacle.name, obstacle.attached_to, self.obstacles.get(obstacle.name)
+        if link and link not in self.robot.description.links:
+            raise CaacError(f"{name}: attached_to: '{link}' is no link")
+        if link and old and not old.attached_to:
+            self._tally.take_up(old, (o for o in self.obstacles.values() if o is not old))
         self.obstacles[name] = obstacle
-        if obstacle.attached_to or (old and old.attached_to):
+        if old and name not in self._world.models:
             self._relaunch()
         elif only_moved(old, obstacle):
             shift = obstacle.solids[0].pose @ inverse(self._spawned[name].solids[0].pose)
             self._poses[self._world.models[name]] = [*shift[:3, 3].tolist(), *to_rpy(shift[:3, :3])]
         else:
             self._remove_model(name)
-            self._spawned[name], text = obstacle, self._world.model(obstacle)
-            model = self._world.folder / f"{self._world.models[name]}.sdf"
-            model.write_text(f'<sdf version="1.8">{text}</sdf>', encoding="utf-8")
-            file = json.dumps(str(model), ensure_ascii=False)
-            self._running.call("create", "EntityFactory", f"sdf_filename: {file}")
+            self._spawn(obstacle)
 
     def remove_obstacle(self, name: str) -> None:
-        if name not in self.obstacles:
+        if self.obstacles.pop(name, None) is None:
             raise CaacError(f"there is no obstacle named '{name}'")
-        if self.obstacles.pop(name).attached_to:
-            self._relaunch()
-        else:
+        if name in self._world.models:
             self._remove_model(name)
+        else:
+            self._relaunch()
 
     def advance(self, now: float) -> None:
         times = self.time + STEP * np.arange(max(int((now - self.time) / STEP + 1e-6), 0))
@@ -136,7 +143,7 @@ class GazeboArm:
         velocities = np.hstack([velocities[len(times) :], np.zeros_like(fingers)])
         poses, self._poses = self._poses, {}
         targets = np.stack([positions, velocities], axis=1).tolist()
-        answer = self._running.ask({"targets": targets, "poses": poses})
+        answer = self._running.ask({"targets": targets, "poses": poses, "riders": self._riders})
         self._read(answer)
         self.time += STEP * answer["steps"]
         way, stride = self._wanted_opening - self.opening, self._gripper.speed * STEP
@@ -168,7 +175,8 @@ class GazeboArm:
         drives = servos(self.robot, world.joints, self._stiffness)
         path = world.write(STEPPER, [Axis(d.engine_damping(STEP)) for d in drives], _CONTACTS, 0)
         self._spawned, self._poses = dict(self.obstacles), dict[str, list[float]]()
-        self._counted: set[tuple[int, Pair]] = set()
+        self._riders: dict[str, str] = {}  # the link that carries each model
+        self._tally.rewind()
         self._server = Server(self._harmonic, path, self._partition, self._window)
         setup = {
             "step": STEP,
@@ -185,8 +193,24 @@ class GazeboArm:
     def _relaunch(self) -> None:
         self._launch(self.joints, self.other_joints, self._velocities)
 
+    def _spawn(self, obstacle: Obstacle) -> None:
+        world, link = self._world, obstacle.attached_to
+        text = (
+            world.rider(obstacle, self._link_poses()[link], _CONTACTS)
+            if link
+            else world.model(obstacle)
+        )
+        self._spawned[obstacle.name], model = obstacle, world.models[obstacle.name]
+        if link:
+            self._riders[model] = world.link_name(link)
+        path = world.folder / f"{model}.sdf"
+        path.write_text(f'<sdf version="1.8">{text}</sdf>', encoding="utf-8")
+        file = json.dumps(str(path), ensure_ascii=False)
+        self._running.call("create", "EntityFactory", f"sdf_filename: {file}")
+
     def _remove_model(self, name: str) -> None:
         if model := self._world.models.pop(name, ""):
+            self._riders.pop(model, None)
             self._running.call("remove", "Entity", f'name: "{model}", type: MODEL')
 
     def _finger_targets(self, steps: int) -> Array:
@@ -203,12 +227,11 @@ class GazeboArm:
     def _read(self, answer: dict[str, Any]) -> None:
         self._positions = self._world.zero + np.array(answer["positions"])
         self._velocities, self._tool = np.array(answer["velocities"]), answer["link"]
-        if not answer["contacts"]:
-            return
-        allowed = self._world.may_touch(self.obstacles.values())
-        heard = {(at, Pair(map(self._world.owner, names))) for at, *names in answer["contacts"]}
-        # Both of two links report their contact, and not always in the same answer.
-        new = {(at, pair) for at, pair in heard - self._counted if pair not in allowed}
-        self.touched.update(pair for _, pair in new)
-        self.contacts += len({at for at, _ in new} - {at for at, _ in self._counted})
-        self._counted = heard
+        if self._tally.resting:
+            self._tally.lift(answer["time"], self.obstacles, self._link_poses())
+        if answer["contacts"]:
+            heard = {(at, Pair(map(self._world.owner, names))) for at, *names in answer["contacts"]}
+            self._tally.count(heard, self._world.may_touch(self.obstacles.values()))
+
+    def _link_poses(self) -> dict[str, Array]:
+        return self.robot.link_poses(self.joints, self.other_joints)

@@ -15,6 +15,7 @@ from xml.sax.saxutils import escape
 import numpy as np
 
 from caac_ros.geometry.solid import Solid
+from caac_ros.polytope import Array
 from caac_ros.robot.description import Joint, Link, Pair
 from caac_ros.robot.kinematics import Kinematics
 from caac_ros.scenario import Scenario
@@ -130,9 +131,7 @@ class World:
 
     def model(self, obstacle: Obstacle) -> str:
         """An obstacle that the arm does not hold, under a name that no model has had."""
-        number = len(self._owners)
-        self._owners.append(obstacle.name)
-        self.models[obstacle.name] = name = f"{plain(obstacle.name)}_{number}"
+        number, name = self._enlist(obstacle)
         mask = self.masks.of_obstacle(self._passed_by(obstacle))
         parts = self._collisions(number, obstacle.solids, mask)
         # What the whole arm passes through only bounds the tool, and would hide it.
@@ -140,6 +139,22 @@ class World:
             colour = _BLUE if FINGERS in obstacle.may_touch else _WOOD
             parts += self._visuals(obstacle.solids, _RED if obstacle.speed else colour)
         return f'<model name="{name}"><static>true</static><link name="all">{parts}</link></model>'
+
+    def rider(self, obstacle: Obstacle, link_pose: Array, contacts: str) -> str:
+        """One that the arm takes up. Gazebo cannot add to a link, so it is a model of its own.
+
+        It must be put at its link's pose before each step. It feels contacts, but is too light to
+        push the arm.
+        """
+        number, name = self._enlist(obstacle)
+        mask = self.masks.of_obstacle(self._passed_by(obstacle))
+        parts = self._collisions(number, obstacle.solids, mask)
+        parts += self._visuals(obstacle.solids, _BLUE)
+        parts += _sensor(_sensed(number, obstacle.solids), contacts)
+        parts += shapes.inertial(Link("", (), (), 0.0, np.zeros(3), np.zeros((3, 3))))
+        return (
+            f'<model name="{name}">{shapes.pose(link_pose)}<link name="all">{parts}</link></model>'
+        )
 
     def owner(self, collision: str) -> str:
         """The link or the obstacle, from the name by which Gazebo reports a collision."""
@@ -158,6 +173,12 @@ class World:
         """Every pair that may touch, with these obstacles about."""
         return {*self._apart, *(pair for obstacle in obstacles for pair in self._pairs(obstacle))}
 
+    def _enlist(self, obstacle: Obstacle) -> tuple[int, str]:
+        number = len(self._owners)
+        self._owners.append(obstacle.name)
+        self.models[obstacle.name] = f"{plain(obstacle.name)}_{number}"
+        return number, self.models[obstacle.name]
+
     def _window(self) -> str:
         robot = self.stage.robot
         links = [self._description.root, *(joint.child for joint in robot.joints), robot.tool]
@@ -165,7 +186,11 @@ class World:
         return window(places[-1], float(np.linalg.norm(np.diff(places, axis=0), axis=1).sum()))
 
     def _pairs(self, obstacle: Obstacle) -> list[Pair]:
-        return [Pair((obstacle.name, other)) for other in self.stage.allowed_for(obstacle)]
+        others, robot = self.stage.allowed_for(obstacle), self.stage.robot
+        if obstacle.attached_to:  # What rides on one body keeps its distance.
+            body = robot.body_of(obstacle.attached_to)
+            others += [link for link in self._description.links if robot.body_of(link) == body]
+        return [Pair((obstacle.name, other)) for other in others]
 
     def _passed_by(self, obstacle: Obstacle) -> frozenset[str]:
         pairs = self.may_touch([obstacle])
@@ -181,12 +206,9 @@ class World:
             if solids:
                 number = self._parts.index(owner)
                 parts += self._collisions(number, solids, self.masks.of_part[owner])
-                sensed += "".join(
-                    f"<collision>{number}_{i}</collision>" for i in range(len(solids))
-                )
+                sensed += _sensed(number, solids)
         if sensed:
-            contact = f"<contact>{sensed}<topic>{escape(contacts)}</topic></contact>"
-            parts += f'<sensor name="touch" type="contact">{contact}</sensor>'
+            parts += _sensor(sensed, contacts)
         placed = shapes.pose(self._poses[link.name]) + shapes.inertial(link, added)
         return f'<link name="{self.link_name(link.name)}">{placed}{parts}</link>'
 
@@ -217,6 +239,15 @@ class World:
             shapes.visual(f"{name}{i}", solid, colour, self.folder)
             for i, solid in enumerate(solids)
         )
+
+
+def _sensed(owner: int, solids: tuple[Solid, ...]) -> str:
+    return "".join(f"<collision>{owner}_{i}</collision>" for i in range(len(solids)))
+
+
+def _sensor(sensed: str, topic: str) -> str:
+    contact = f"<contact>{sensed}<topic>{escape(topic)}</topic></contact>"
+    return f'<sensor name="touch" type="contact">{contact}</sensor>'
 
 
 def plain(name: str) -> str:

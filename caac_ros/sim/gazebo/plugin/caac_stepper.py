@@ -2,7 +2,8 @@
 
 It talks in lines of JSON, over the socket whose descriptor is in CAAC_SOCKET. The first line sets
 it up. Each later one has `targets`, the joints' positions and velocities for each step to take,
-and `poses` for models that have moved. It answers with the state after those steps.
+`poses` for models that have moved, and the link that carries each of the `riders`. It answers with
+the state after those steps.
 """
 
 import json
@@ -33,6 +34,7 @@ class Stepper:
         self._joints: list[Joint] = []
         self._targets: deque[list[list[float]]] = deque()
         self._poses: dict[str, list[float]] = {}
+        self._riders: dict[str, str] = {}
         self._steps, self._was_reset, self._first_velocities = 0, False, setup["velocities"]
 
     def reset(self, info: Any, ecm: Any) -> None:
@@ -41,14 +43,16 @@ class Stepper:
 
     def pre_update(self, info: Any, ecm: Any) -> None:
         try:
-            self._before_step(info.paused, ecm)
+            self._before_step(info, ecm)
         except Exception:  # Gazebo would drop this system, and run on with nobody at the controls.
             traceback.print_exc()
             os._exit(1)
 
-    def _before_step(self, paused: bool, ecm: Any) -> None:
+    def _before_step(self, info: Any, ecm: Any) -> None:
         if not self._joints:
-            model = Model(World(world_entity(ecm)).model_by_name(ecm, self._setup["model"]))
+            self._model = model = Model(
+                World(world_entity(ecm)).model_by_name(ecm, self._setup["model"])
+            )
             self._joints = [Joint(model.joint_by_name(ecm, name)) for name in self._setup["joints"]]
             self._link = Link(model.link_by_name(ecm, self._setup["link"]))
         positions = [joint.position(ecm) for joint in self._joints]
@@ -64,12 +68,13 @@ class Stepper:
             for joint, velocity in zip(self._joints, velocities, strict=True):
                 joint.reset_velocity(ecm, [velocity])
         while not self._targets:
-            self._answer(positions, velocities, ecm)
+            self._answer(positions, velocities, info, ecm)
             request = self._receive()
             self._targets.extend(request["targets"])
             self._poses.update(request["poses"])
+            self._riders = request["riders"]
         self._place_models(ecm)
-        if paused:
+        if info.paused:
             self._targets.clear()
             time.sleep(_PAUSED_POLL)
             return
@@ -83,10 +88,15 @@ class Stepper:
         for name in list(self._poses):
             if entity := World(world_entity(ecm)).model_by_name(ecm, name):
                 Model(entity).set_world_pose_cmd(ecm, Pose3d(*self._poses.pop(name)))
+        for name, link in self._riders.items():
+            if entity := World(world_entity(ecm)).model_by_name(ecm, name):
+                pose = Link(self._model.link_by_name(ecm, link)).world_pose(ecm)
+                Model(entity).set_world_pose_cmd(ecm, pose)
 
-    def _answer(self, positions: list[float], velocities: list[float], ecm: Any) -> None:
+    def _answer(self, positions: list[float], velocities: list[float], info: Any, ecm: Any) -> None:
         pose = self._link.world_pose(ecm)
         answer = {
+            "time": round(info.sim_time.total_seconds() * 1e9),
             "steps": self._steps,
             "reset": self._was_reset,
             "positions": positions,
