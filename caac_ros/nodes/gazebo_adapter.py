@@ -14,6 +14,7 @@ from sensor_msgs.msg import JointState
 from trajectory_msgs.msg import JointTrajectory
 
 from caac_ros.control.reach import start_joints
+from caac_ros.errors import CaacError
 from caac_ros.filter.plan import seconds
 from caac_ros.graph import topics
 from caac_ros.nodes.base import best_effort, run
@@ -32,12 +33,16 @@ _FURTHEST_STAMP = 0.25
 class GazeboAdapter(SimulatedArm):
     def __init__(self) -> None:
         super().__init__()
+        if self.whole_arm:
+            raise CaacError("scenario: a whole arm needs Gazebo in lock-step: the gazebo_simulator")
         self._zero = start_joints(self.scenario, PANDA, self.kinematics, self.height)
         self._follower = TrajectoryFollower(0.0, self._zero)
         self._time, self._contacts = math.inf, 0
         self._take_joints = self.polled(JointState, topics.GAZEBO_JOINT_STATES)
         self._command = self.create_publisher(JointTrajectory, topics.GAZEBO_TRAJECTORY, 1)
-        self.create_subscription(JointTrajectory, topics.TRAJECTORY, self._follow, best_effort(1))
+        self.create_subscription(
+            JointTrajectory, self.trajectory_topic, self._follow, best_effort(1)
+        )
         self.create_subscription(Contacts, topics.GAZEBO_CONTACTS, self._count, best_effort(100))
         self.create_timer(_PERIOD, self._tick)
         self.create_timer(0.2, lambda: self.publish_contacts(self._contacts))

@@ -161,18 +161,18 @@ def test_links_collide_with_each_other(arm):
 
 def test_fingers_close_through_what_they_may_touch_and_no_other(arm):
     arm.set_obstacle(ball(arm.tool_pose()[0], 0.015, may_touch=("fingers",)))
-    arm.command_gripper(0.25)
+    arm.command_gripper(0.02)
     wait(arm, 1.0)
     assert list(arm.other_joints.values()) == pytest.approx([0.01, 0.01], abs=1e-4)
     assert not arm.touched
     arm.command_gripper(1)
     wait(arm, 1.0)
     arm.set_obstacle(ball(arm.tool_pose()[0], 0.015))
-    arm.command_gripper(0.25)
+    arm.command_gripper(0.02)
     wait(arm, 1.0)
     assert arm.touched.keys() == {Pair(("ball", finger)) for finger in arm.robot.fingers()}
     arm.remove_obstacle("ball")
-    with pytest.raises(CaacError, match="from 0 to 1"):
+    with pytest.raises(CaacError, match="0 m or more"):
         arm.command_gripper(float("nan"))
 
 

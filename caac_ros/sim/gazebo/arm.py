@@ -98,10 +98,11 @@ class GazeboArm:
         )
 
     def command_gripper(self, opening: float) -> None:
-        """From 0, shut, to 1, wide open, as it starts. `opening` follows at the hand's speed."""
-        if not 0 <= opening <= 1:
-            raise CaacError(f"the gripper's opening must be from 0 to 1, not {opening}")
-        self._wanted_opening = opening
+        """The gap between the fingers, in metres. They start wide open, and go no wider."""
+        if not 0 <= opening < np.inf:
+            raise CaacError(f"the gripper's opening must be 0 m or more, not {opening}")
+        widest = self._gripper.widest
+        self._wanted_opening = 1.0 if opening >= widest else opening / widest
 
     def set_obstacle(self, obstacle: Obstacle) -> None:
         """Add it, or replace the one of its name.
