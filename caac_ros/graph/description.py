@@ -8,7 +8,7 @@ from caac_ros.control.reach import check_reach, start_joints
 from caac_ros.errors import CaacError, require
 from caac_ros.graph import topics
 from caac_ros.graph.display import add_display, shows_arm
-from caac_ros.graph.drivers import add_franka, add_gazebo, check_libfranka, gazebo_node
+from caac_ros.graph.drivers import add_franka, add_gazebo, fit_libfranka, gazebo_node
 from caac_ros.graph.inputs import awaits_description, open_arm, open_sets
 from caac_ros.graph.lead import choose_feed_forward
 from caac_ros.graph.parameters import PARAMETERS, SIMULATED_HEIGHT, check_namespace
@@ -70,12 +70,8 @@ NODE_PARAMETERS = {
     "mujoco_simulator": [*_SIMULATED_ARM, "stiffness", "friction", "unknown_load", "inertia_scale"],
     "arm_display": ["robot_type", "base_frame", "tool_offset", "drive_joints", "hand"],
     "libfranka_driver": [
-        "robot_ip",
-        "robot_type",
-        "tool_offset",
-        "base_frame",
-        "hand",
-        "grasp_force",
+        *("scenario", "robot_ip", "robot_type", "tool_offset", "base_frame"),
+        *("hand", "grasp_force", *_DRIVER),
     ],
     "gazebo_simulator": [*_SIMULATED_ARM, "stiffness", "gazebo_gui", "real_time_factor"],
     "gazebo_adapter": _SIMULATED_ARM,
@@ -146,18 +142,6 @@ def _add_pad(graph: Graph, driver: str) -> None:
         graph.notes.append("The joy package is not installed: a gamepad works through the cockpit.")
 
 
-def _fit_libfranka(values: dict[str, Any]) -> None:
-    for name in ("use_fake_hardware", "attach", "controller_file"):
-        if values[name]:  # Whoever asks for mock hardware must not get the robot.
-            raise CaacError(
-                f"{name}: is for backend:=franka; libfranka drives the robot at robot_ip"
-            )
-    if values["state_source"] not in ("current_pose", "joint_states"):
-        raise CaacError("state_source: libfranka has current_pose and joint_states; leave it out")
-    check_libfranka(values["robot_ip"], values["use_sim_time"])
-    values["end_effector_offset"] = [*values["tool_offset"], 0.0]
-
-
 def _fit_backend(values: dict[str, Any], scenario: Scenario) -> None:
     if (backend := values["backend"]) == "ros2_control":
         raise CaacError("backend: ros2_control needs a scenario with a robot; or use franka")
@@ -169,7 +153,7 @@ def _fit_backend(values: dict[str, Any], scenario: Scenario) -> None:
         # The built-in simulator stands in for the robot that `lookahead` describes.
         values["delay"] += max(values["lookahead"] - USUAL_LOOKAHEAD, 0.0)
     if backend == "libfranka":
-        _fit_libfranka(values)
+        fit_libfranka(values)
     if backend in ("franka", "libfranka"):
         values["require_arming"] = True
         if values["use_fake_hardware"]:  # Mock hardware has no state broadcaster.

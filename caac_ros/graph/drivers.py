@@ -14,6 +14,8 @@ from caac_ros.files import config_directory
 from caac_ros.graph import topics
 from caac_ros.graph.parts import Graph, Include, Process, find_package, need_packages
 from caac_ros.robot.kinematics import Kinematics
+from caac_ros.robot.model import RobotModel
+from caac_ros.robot.names import franka_type, joint_names
 from caac_ros.scenario import Scenario
 from caac_ros.sim.gazebo.install import find_harmonic, need_harmonic
 from caac_ros.sim.gazebo_world import write_world
@@ -86,6 +88,29 @@ def add_franka(graph: Graph, values: Mapping[str, Any]) -> None:
     if fake:  # Mock hardware does not move under torques.
         spawn += ["--param-file", str(shipped / "controller_mock.yaml")]
     graph.processes.append(Process("controller_manager", "spawner", arguments=spawn))
+
+
+def fit_libfranka(values: dict[str, Any]) -> None:
+    for name in ("use_fake_hardware", "attach", "controller_file"):
+        if values[name]:  # Whoever asks for mock hardware must not get the robot.
+            raise CaacError(
+                f"{name}: is for backend:=franka; libfranka drives the robot at robot_ip"
+            )
+    if values["state_source"] not in ("current_pose", "joint_states"):
+        raise CaacError("state_source: libfranka has current_pose and joint_states; leave it out")
+    check_libfranka(values["robot_ip"], values["use_sim_time"])
+    values["end_effector_offset"] = [*values["tool_offset"], 0.0]
+
+
+def driven_franka(robot: RobotModel) -> str:
+    """The robot's type, if libfranka can drive it."""
+    kind = franka_type(robot.joint_names)
+    if not kind or robot.joint_names != joint_names(kind):
+        raise CaacError(
+            "scenario: libfranka moves all seven joints of a Franka; lock none of them, and put "
+            "the tool beyond the last"
+        )
+    return kind
 
 
 def check_libfranka(robot_ip: str, use_sim_time: bool) -> None:

@@ -4,9 +4,11 @@ from typing import Any
 
 from caac_ros.errors import CaacError, require
 from caac_ros.graph import topics
+from caac_ros.graph.drivers import driven_franka, fit_libfranka
 from caac_ros.graph.parameters import PARAMETERS
 from caac_ros.robot.model import RobotModel
 from caac_ros.robot.names import franka_type
+from caac_ros.sim.gazebo.install import need_harmonic
 
 # The scenario's robot says all this, or there is nothing to say.
 _REFUSED = ("artifact", "solver", "tool_offset", "end_effector_offset", "working_height")
@@ -32,6 +34,8 @@ def fit_whole_arm(values: dict[str, Any], robot: RobotModel | None) -> None:
         _fit_franka(values, robot)
     elif backend == "mujoco":
         require("mujoco", "mujoco")
+    elif backend == "gazebo":
+        need_harmonic()  # Behind ros_gz's bridge, nothing would keep the arm on its plan.
 
 
 def _fit_franka(values: dict[str, Any], robot: RobotModel | None) -> None:
@@ -41,4 +45,8 @@ def _fit_franka(values: dict[str, Any], robot: RobotModel | None) -> None:
             "for any other arm, start its driver and give backend:=ros2_control"
         )
     values["robot_type"] = kind
-    values["hand"] |= bool(robot.fingers())
+    # Another maker's gripper is not the driver's business.
+    values["hand"] |= f"{kind}_finger_joint1" in robot.description.joints
+    if values["backend"] == "libfranka":
+        fit_libfranka(values)
+        driven_franka(robot)

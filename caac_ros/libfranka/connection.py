@@ -122,6 +122,11 @@ class Connection:
         """Whether the 1 kHz loop runs at a real-time priority."""
         return self._urgent[0] == os.SCHED_FIFO
 
+    @property
+    def is_fr3(self) -> bool:
+        """Whether the robot describes itself as one. Older ones do not describe themselves."""
+        return bool(re.search(r'<robot [^>]*name="fr3', getattr(self._robot, "model_urdf", "")))
+
     def read(self) -> RobotState:
         with robot_errors("the connection to the robot is lost"):
             state = self._robot.state

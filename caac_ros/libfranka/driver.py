@@ -13,7 +13,7 @@ from caac_ros.errors import CaacError
 from caac_ros.libfranka.connection import Connection, RobotError, RobotState
 from caac_ros.libfranka.hand import Hand
 from caac_ros.libfranka.ramps import SETTLING_TIME, broken_limit, ramps
-from caac_ros.robot.limits import JointLimits
+from caac_ros.robot.limits import PANDA, JointLimits
 from caac_ros.sim.trajectory_follower import TrajectoryFollower
 
 _OTHER, _IDLE, _MOVE, _GUIDING, _REFLEX, _USER_STOPPED = range(6)  # libfranka's RobotMode
@@ -153,6 +153,11 @@ class Driver:
 
     def _connect(self) -> None:
         connection = Connection(self._address)
+        if self._model is PANDA and connection.is_fr3:
+            raise RobotError(
+                "the robot is an FR3, whose limits are not a Panda's; start again with robot: fr3 "
+                "in the scenario or, for a tool point, with robot_type:=fr3"
+            )
         self._connect_hand()
         self.connection = connection
 

@@ -3,6 +3,7 @@
 import math
 import platform
 import sys
+from collections.abc import Callable
 
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
 from geometry_msgs.msg import PoseStamped
@@ -11,13 +12,15 @@ from std_msgs.msg import Bool, Empty, Float64
 from trajectory_msgs.msg import JointTrajectory
 
 from caac_ros.errors import CaacError
-from caac_ros.geometry.poses import to_quaternion
+from caac_ros.geometry.poses import pose_from, to_quaternion
 from caac_ros.graph import topics
-from caac_ros.graph.drivers import check_libfranka
+from caac_ros.graph.drivers import check_libfranka, driven_franka
 from caac_ros.libfranka.connection import RobotState, raise_priority
 from caac_ros.libfranka.driver import Driver
 from caac_ros.nodes.base import CaacNode, best_effort, run
 from caac_ros.nodes.messages import diagnostics, fill, header, read_trajectory
+from caac_ros.nodes.scenario_source import arm_scenario
+from caac_ros.polytope import Array
 from caac_ros.robot.kinematics import Kinematics
 from caac_ros.robot.limits import MODELS
 from caac_ros.robot.names import joint_names
@@ -32,22 +35,31 @@ class LibfrankaDriver(CaacNode):
 
     def __init__(self) -> None:
         super().__init__("libfranka_driver")
-        address, self._robot_type = self.setting("robot_ip"), self.setting("robot_type")
+        address = self.setting("robot_ip")
         check_libfranka(address, self.get_parameter("use_sim_time").value)
-        self._kinematics = Kinematics(self.setting("tool_offset"))
-        self._frame = self.setting("base_frame") or "base"
+        if scenario := arm_scenario(self):
+            robot = scenario.robot
+            self._robot_type, self._frame = driven_franka(robot), robot.description.root
+            self._tool_pose: Callable[[Array], Array] = robot.tool_pose
+        else:
+            self._robot_type = self.setting("robot_type")
+            self._frame = self.setting("base_frame") or "base"
+            kinematics = Kinematics(self.setting("tool_offset"))
+            self._tool_pose = lambda joints: pose_from(*kinematics.pose(joints))
         force = self.setting("grasp_force")
         self._driver = Driver(
             address, MODELS[self._robot_type], force if self.setting("hand") else None
         )
         self._armed_at, self._reported_at, self._reported = -math.inf, -math.inf, "starting"
 
-        self._take_trajectory = self.polled(JointTrajectory, topics.TRAJECTORY)
+        trajectories = topics.trajectory(self.setting("trajectory_controller"))
+        states = self.setting("joint_states_topic") or topics.JOINT_STATES
+        self._take_trajectory = self.polled(JointTrajectory, trajectories)
         self._take_grip = self.polled(Float64, topics.GRIPPER_COMMAND)
         self._take_armed = self.polled(Bool, topics.ARMED)
         self._take_press = self.polled(Empty, topics.ARM_BUTTON)
         self._pose = self.create_publisher(PoseStamped, topics.CURRENT_POSE, best_effort(1))
-        self._joints = self.create_publisher(JointState, topics.JOINT_STATES, 1)
+        self._joints = self.create_publisher(JointState, states, 1)
         self._status = self.create_publisher(DiagnosticStatus, topics.DRIVER_STATUS, 10)
         self._diagnostics = self.create_publisher(DiagnosticArray, topics.DIAGNOSTICS, 10)
         self.create_timer(_PERIOD, self._tick)
@@ -89,8 +101,8 @@ class LibfrankaDriver(CaacNode):
                 )
 
     def _publish_state(self, now: float, state: RobotState) -> None:
-        position, rotation = self._kinematics.pose(state.joints)
-        quaternion = to_quaternion(rotation)
+        tool = self._tool_pose(state.joints)
+        position, quaternion = tool[:3, 3], to_quaternion(tool[:3, :3])
         pose = PoseStamped(header=header(now, self._frame))
         fill(pose.pose.position, position)
         fill(pose.pose.orientation, quaternion).w = quaternion[3]
