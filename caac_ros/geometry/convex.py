@@ -52,7 +52,7 @@ def convex_parts(solid: Solid, fineness: Fineness = OBSTACLE) -> list[Convex]:
     if solid.kind == "box":
         parts = [Convex(BOX_CORNERS * solid.size)]
     elif solid.kind == "cylinder":
-        radius, length = solid.size
+        radius, length = solid.size.tolist()
         sides = min(max(math.ceil(math.pi / math.acos(radius / (radius + SURPLUS))), 8), 128)
         parts = [Convex(prism(radius / math.cos(math.pi / sides), length, sides))]
     elif solid.kind == "polyhedron":

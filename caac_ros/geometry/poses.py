@@ -10,9 +10,11 @@ from caac_ros.polytope import Array, frozen
 IDENTITY = frozen(np.eye(4))
 
 
-def pose_from(position: ArrayLike = (0, 0, 0), rotation: ArrayLike = IDENTITY[:3, :3]) -> Array:
+def pose_from(position: ArrayLike = (0, 0, 0), rotation: ArrayLike | None = None) -> Array:
     pose = IDENTITY.copy()
-    pose[:3, :3], pose[:3, 3] = rotation, position
+    pose[:3, 3] = position
+    if rotation is not None:
+        pose[:3, :3] = rotation
     return pose
 
 
@@ -38,8 +40,14 @@ def to_rpy(rotation: Array) -> list[float]:
 def from_quaternion(x: float, y: float, z: float, w: float) -> Array:
     """The rotation of a quaternion of any length but zero."""
     length = hypot(x, y, z, w)
-    turn = cross_matrix((x / length, y / length, z / length))
-    return np.asarray(IDENTITY[:3, :3] + 2 * w / length * turn + 2 * turn @ turn)
+    x, y, z, w = x / length, y / length, z / length, w / length
+    return np.array(
+        [
+            [1 - 2 * (y * y + z * z), 2 * (x * y - z * w), 2 * (x * z + y * w)],
+            [2 * (x * y + z * w), 1 - 2 * (x * x + z * z), 2 * (y * z - x * w)],
+            [2 * (x * z - y * w), 2 * (y * z + x * w), 1 - 2 * (x * x + y * y)],
+        ]
+    )
 
 
 def to_quaternion(rotation: Array) -> list[float]:
@@ -67,4 +75,4 @@ def inverse(pose: Array) -> Array:
 
 def moved(pose: Array, points: Array) -> Array:
     """Points of shape `(..., 3)`, from the frame at `pose` into its parent's."""
-    return np.asarray(points @ pose[:3, :3].T + pose[:3, 3])
+    return np.asarray(np.dot(points, pose[:3, :3].T) + pose[:3, 3])

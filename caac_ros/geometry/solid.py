@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field, replace
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -59,8 +60,10 @@ class Solid:
 
 def prism(radius: float, length: float, sides: int) -> Array:
     """The corners of a regular prism along z; they are `radius` from its axis."""
+    return np.asarray(_unit_prism(sides) * np.array([radius, radius, length]))
+
+
+@cache
+def _unit_prism(sides: int) -> Array:
     angles = np.arange(2 * sides) * (2 * np.pi / sides)
-    corners = np.empty((2 * sides, 3))
-    corners[:, 0], corners[:, 1] = radius * np.cos(angles), radius * np.sin(angles)
-    corners[:sides, 2], corners[sides:, 2] = -length / 2, length / 2
-    return corners
+    return frozen(np.column_stack([np.cos(angles), np.sin(angles), np.repeat([-0.5, 0.5], sides)]))

@@ -35,13 +35,13 @@ def _split_number(value: Any, depth: int = 0) -> SplitNumber | None:
 
 def _are_plain(values: Any, length: int | None) -> bool:
     """Whether these are `length` numbers that need no reading, and pass every check."""
-    if not _is_list(values) or len(values) != length:
+    if not isinstance(values, (list, tuple)) or len(values) != length:
         return False
     return all(isinstance(v, (float, int)) and abs(v) <= MAX_MAGNITUDE for v in values)
 
 
 def _is_list(value: Any) -> bool:
-    return isinstance(value, list | tuple) or (isinstance(value, np.ndarray) and value.ndim > 0)
+    return isinstance(value, (list, tuple)) or (isinstance(value, np.ndarray) and value.ndim > 0)
 
 
 @dataclass(slots=True)
@@ -71,9 +71,9 @@ class Field:
         if not isinstance(self.value, dict):
             self.fail(f"expected 'key: value' entries, with the keys {', '.join(valid)}")
         for key in self.value:
-            if key not in valid and str(key).partition(":")[0] in valid:
-                self[key].fail("put a space after the colon")
             if key not in valid:
+                if str(key).partition(":")[0] in valid:
+                    self[key].fail("put a space after the colon")
                 self[str(key)].fail(f"unknown key; {suggestion(str(key), valid)}")
         for key in required:
             if self.value.get(key) is None:
@@ -134,8 +134,9 @@ class Field:
         return int(number)
 
     def vector(self, length: int | None = None, limit: int = 1000) -> Array:
-        if _are_plain(self.value, length):  # Obstacles are read inside the control loop.
-            return frozen([number + 0.0 for number in self.value])
+        values = self.value.tolist() if isinstance(self.value, np.ndarray) else self.value
+        if _are_plain(values, length):  # Obstacles are read inside the control loop.
+            return frozen([number + 0.0 for number in values])
         numbers = [item.number() for item in self.items(limit, "numbers")]
         if not numbers or length not in (None, len(numbers)):
             self.fail(f"expected a list of {length or 'some'} numbers, not of {len(numbers)}")
@@ -152,7 +153,8 @@ class Field:
         """A limit, written as one number or as one per axis."""
         fields = [self] * axes
         if _is_list(self.value):
-            self.vector(axes)
+            if min((numbers := self.vector(axes)).tolist()) > 0:
+                return numbers
             fields = self.items(axes, "numbers")
         return frozen([f.non_negative(0.0) if may_be_zero else f.positive() for f in fields])
 
@@ -160,6 +162,6 @@ class Field:
         """The corners of a `{min: [...], max: [...]}` box."""
         low = self.expect(["min", "max"])["min"].vector(length)
         high = self["max"].vector(len(low))
-        if any(low > high if may_be_flat else low >= high):
+        if True in (low > high if may_be_flat else low >= high).tolist():
             self.fail("min must be below max on every axis")
         return low, high

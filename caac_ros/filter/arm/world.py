@@ -1,12 +1,13 @@
 """The parts of the arm and of the obstacles, and what the filter remembers of each pair of them."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from typing import NamedTuple
 
 import numpy as np
 
-from caac_ros.compiled import kernel
+from caac_ros.compiled import bound_to, kernel
 from caac_ros.errors import ScenarioError
+from caac_ros.geometry.convex import Convex
 from caac_ros.geometry.hulls import Hulls, new_hulls, put, writable
 from caac_ros.geometry.vectors import column, length, minus, row
 from caac_ros.polytope import Array
@@ -43,17 +44,19 @@ class World:
         self._scenario = scenario
         self.obstacles = {obstacle.name: obstacle for obstacle in scenario.obstacles}
         self._seen = dict.fromkeys(self.obstacles, 0.0)
+        self._compiled: Callable[..., None] | None = None
+        self._count = 0  # of the obstacles' parts
         self._rebuild()
 
     def set(self, obstacle: Obstacle, seen: float) -> None:
         name, old = obstacle.name, self.obstacles.get(obstacle.name)
         if len(self.obstacles) + (old is None) > MAX_OBSTACLES:
             raise ScenarioError(f"{name}: more obstacles than the limit of {MAX_OBSTACLES}")
-        if self._count + len(obstacle.parts) - len(old.parts if old else ()) > MAX_OBSTACLE_PARTS:
+        count = self._count + len(obstacle.parts) - len(old.parts if old else ())
+        if count > MAX_OBSTACLE_PARTS:
             raise ScenarioError(f"{name}: more convex parts than the limit of {MAX_OBSTACLE_PARTS}")
         self._free_rows(name)
-        self.obstacles[name], self._seen[name] = obstacle, seen
-        self._count += len(obstacle.parts) - len(old.parts if old else ())
+        self.obstacles[name], self._seen[name], self._count = obstacle, seen, count
         if obstacle.attached_to or (old and old.attached_to) or not self._place(obstacle):
             self._rebuild()
 
@@ -82,7 +85,8 @@ class World:
         )
         self.owners = [part.owner for part in own]
         self._count = sum(len(obstacle.parts) for obstacle in obstacles)
-        self._rows: dict[str, list[int]] = {}
+        self._bodies = self.tables.parts["body"]
+        self._rows: dict[str, list[tuple[int, int]]] = {}  # with their numbers of vertices
         self._free: dict[int, list[int]] = {}
         self._columns = 0
         bodies = np.array([part.body for part in own])
@@ -96,7 +100,7 @@ class World:
             self._partners.setdefault(second, []).append(first)
         for index, part in enumerate(own):
             wanted = [self._self_gap(other, part, allowed) for other in own]
-            self._write(index, self._columns, part, np.array(wanted), 0.0, 0.0)
+            self._write(index, self._columns, part.convex, (part.body, 0.0, 0.0), np.array(wanted))
             self._columns += len(part.convex.vertices)
         for obstacle in standing:
             self._place(obstacle)
@@ -109,10 +113,12 @@ class World:
     def _place(self, obstacle: Obstacle) -> bool:
         """Whether there was room for it."""
         name, wanted = obstacle.name, self._wanted[obstacle.speed > 0]
-        if touching := [*self._partners.get(name, ()), *self._scenario.named(obstacle.may_touch)]:
+        if obstacle.may_touch or name in self._partners:
+            touching = [*self._partners.get(name, ()), *self._scenario.named(obstacle.may_touch)]
             wanted = wanted.copy()
             wanted[[i for i in range(len(wanted)) if self.owners[i] in touching]] = UNGUARDED
         rows = self._rows[name] = []
+        sighting = (0, float(obstacle.speed), float(self._seen[name]))
         for convex in obstacle.parts:
             tables, size = self.tables, len(convex.vertices)
             if free := self._free.get(size):
@@ -127,31 +133,29 @@ class World:
                 self.owners.append(name)
             else:
                 return False
-            rows.append(index)
-            part = Part(name, 0, convex)
-            self._write(index, first, part, wanted, obstacle.speed, self._seen[name], reused)
+            rows.append((index, size))
+            self._write(index, first, convex, sighting, wanted, reused)
         return True
 
     def _free_rows(self, name: str) -> None:
         """In reverse, so that an obstacle that is set again gets the same rows."""
-        old = self.obstacles.get(name)
-        rows = zip(self._rows.pop(name, ()), old.parts if old else (), strict=False)
-        for index, part in reversed(list(rows)):
-            self.tables.parts[index]["body"] = -1
-            self._free.setdefault(len(part.vertices), []).append(index)
+        for index, size in reversed(self._rows.pop(name, ())):
+            self._bodies[index] = -1
+            self._free.setdefault(size, []).append(index)
 
     def _write(
         self,
         index: int,
         first: int,
-        part: Part,
+        convex: Convex,
+        sighting: tuple[int, float, float],
         wanted: Array,
-        speed: float,
-        seen: float,
         reused: bool = False,
     ) -> None:
-        shape = (first, writable(part.convex.vertices), float(part.convex.radius))
-        _write(self.tables, index, shape, (part.body, float(speed), float(seen)), wanted, reused)
+        shape = (first, writable(convex.vertices), float(convex.radius))
+        arguments = (self.tables, index, shape, sighting, wanted, reused)
+        self._compiled = self._compiled or bound_to(_write, *arguments)
+        self._compiled(*arguments)
 
 
 @kernel

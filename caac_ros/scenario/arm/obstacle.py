@@ -62,7 +62,8 @@ class Obstacle:
 
 def read_obstacle(field: Field, name: str, folder: Path) -> Obstacle:
     """`name` serves if the entry has none, and relative paths start at `folder`."""
-    kinds = [key for key in field.expect(optional=_KEYS).value if key in (*KINDS, "solids")]
+    given = field.expect(optional=_KEYS).value  # Absent keys are skipped: this runs in the loop.
+    kinds = [key for key in given if key in KINDS or key == "solids"]
     if len(kinds) != 1:
         field.fail(f"give exactly one of {', '.join(KINDS)}, or a list of them as solids")
     shapes = [(kinds[0], field[kinds[0]])]
@@ -71,11 +72,11 @@ def read_obstacle(field: Field, name: str, folder: Path) -> Obstacle:
     if not shapes:
         field["solids"].fail("is empty")
     return Obstacle(
-        field["name"].text(name),
-        tuple(_read_solid(kind, body, folder) for kind, body in shapes),
-        field["speed"].non_negative(0.0),
-        read_names(field["may_touch"]),
-        field["attached_to"].text(""),
+        field["name"].text(name) if "name" in given else name,
+        tuple([_read_solid(kind, body, folder) for kind, body in shapes]),
+        field["speed"].non_negative(0.0) if "speed" in given else 0.0,
+        read_names(field["may_touch"]) if "may_touch" in given else (),
+        field["attached_to"].text("") if "attached_to" in given else "",
     )
 
 
@@ -158,7 +159,7 @@ def _read_pose(body: Field) -> Array:
         return pose_from(position, read_rotation(body["quaternion"]))
     if "rpy" not in body.value:
         return pose_from(position)
-    if np.abs(angles := body["rpy"].vector(3)).max() > 2 * math.pi + 0.01:
+    if max(map(abs, angles := body["rpy"].vector(3).tolist())) > 2 * math.pi + 0.01:
         body["rpy"].fail("is beyond a full turn; give radians, not degrees")
     return pose_from(position, from_rpy(*angles))
 
