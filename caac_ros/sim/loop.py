@@ -42,7 +42,7 @@ def simulate(
     states, users = np.empty((steps, len(A))), np.empty((steps, B.shape[1]))
     applied, statuses, causes = np.empty_like(users), [], []
     for k in range(steps):
-        user = operator(state)
+        user: Any = operator(state)
         result: Any = step(state, user)
         states[k], applied[k] = state, result.u
         users[k] = result.asked if isinstance(scenario, ArmScenario) else user
