@@ -41,6 +41,7 @@ NODES = [
     "gazebo_adapter",
     "libfranka_driver",
     "arm_display",
+    "chasing_ball",
     "cockpit",
 ]
 

@@ -3,9 +3,12 @@
 import csv
 import json
 import logging
+import os
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -13,9 +16,11 @@ from caac_ros.errors import ArtifactError, CaacError
 from caac_ros.files import atomic_write, decode_text
 from caac_ros.polytope import Array
 from caac_ros.scenario import ArmScenario, Problem, Scenario, scenario_from_dict
+from caac_ros.scenario.changes import Change, differences, first_world, read_thing
 
 MARK, VERSION = "# caac run log", 2
-_TOOL_VERSION = 1  # Format 2 only adds a whole arm's columns, so other logs keep the old number.
+# Format 2 only adds a whole arm's columns and the changes, so other logs keep the old number.
+_TOOL_VERSION, _CHANGE = 1, "# change "
 _UNMEASURED = np.full(4, np.nan)
 
 
@@ -24,7 +29,8 @@ class Run:
     """One row per step. `tracking` holds a measurement's time and its x, y, z error, or NaNs.
 
     `users` is the input that was asked for. A whole arm's run also has the filter's `gaps`, in
-    metres, and `limits`: in words what stood in the way, or "".
+    metres, and `limits`: in words what stood in the way, or "". `changes` are those of the
+    obstacles, in order.
     """
 
     scenario: Scenario | Problem | ArmScenario
@@ -36,14 +42,22 @@ class Run:
     tracking: Array | None = None
     gaps: Array | None = None
     limits: Array | None = None
+    changes: tuple[Change, ...] = field(default=(), kw_only=True)
 
     def save(self, path: str | Path) -> None:
         tracking = [None] * len(self.times) if self.tracking is None else self.tracking
         columns = [self.times, self.states, self.users, self.applied, self.statuses, tracking]
         rows = map(_row, *columns, *(c for c in (self.gaps, self.limits) if c is not None))
         with atomic_write(path) as stream:
-            stream.write(_header(self.scenario).encode())
-            stream.writelines(row.encode() for row in rows)
+            stream.write(_header(self.scenario, bool(self.changes)).encode())
+            stream.writelines(line.encode() for line in self._with_changes(rows))
+
+    def _with_changes(self, rows: Iterator[str]) -> Iterator[str]:
+        waiting = list(reversed(self.changes))
+        for step, row in enumerate(rows):
+            while waiting and waiting[-1][0] <= step:
+                yield _change(*waiting.pop()[1:])
+            yield row
 
 
 class RunWriter:
@@ -51,6 +65,8 @@ class RunWriter:
 
     def __init__(self, path: str | Path, scenario: Scenario | ArmScenario) -> None:
         self._whole_arm = isinstance(scenario, ArmScenario)
+        self._world: dict[str, Any] = first_world(scenario)
+        self._changed = False
         try:
             self._stream = Path(path).expanduser().open("x", buffering=1)  # noqa: SIM115
             self._stream.write(_header(scenario))
@@ -69,11 +85,22 @@ class RunWriter:
         limit: str = "",
     ) -> None:
         """`gap` and `limit` are kept for a whole arm only."""
+        cause = (gap, limit) if self._whole_arm else ()
+        self._write(_row(time, state, user, u, status, tracking, *cause))
+
+    def follow(self, world: Mapping[str, Any]) -> None:
+        """Record how the obstacles, by name, differ for the next step from those of the last."""
+        if lines := "".join(_change(*change) for change in differences(self._world, world)):
+            self._write(lines, first_change=not self._changed)
+            self._world, self._changed = dict(world), True
+
+    def _write(self, text: str, first_change: bool = False) -> None:
         if self._stream.closed:
             return
         try:
-            cause = (gap, limit) if self._whole_arm else ()
-            self._stream.write(_row(time, state, user, u, status, tracking, *cause))
+            if first_change:
+                os.pwrite(self._stream.fileno(), f"{MARK}, format {VERSION}".encode(), 0)
+            self._stream.write(text)
         except OSError as error:  # A full disk is no reason to stop filtering.
             logging.getLogger(__name__).error("the run log ends here: %s", error)
             self.close()
@@ -100,17 +127,40 @@ def load_run(path: str | Path) -> Run:
             raise ArtifactError(f"{path}: format {version} is newer than this release; upgrade")
         scenario = scenario_from_dict(json.loads(lines[1][1:]), str(path))
         (n, m), names = _sizes(scenario), _columns(scenario)
-        rows, numeric = list(csv.reader(filter(None, lines[3:]))), names.index("status")
+        steps, changes = _sorted_out(lines[3:], scenario, str(path))
+        rows, numeric = list(csv.reader(steps)), names.index("status")
         words = np.array([row[numeric:] for row in rows]).reshape(len(rows), len(names) - numeric)
         table = np.array([[float(value) for value in row[:numeric]] for row in rows])
-    except (ValueError, IndexError, csv.Error):
+    except (ValueError, LookupError, TypeError, csv.Error):
         raise ArtifactError(f"{path}: the run log is damaged") from None
     if not rows:
         raise ArtifactError(f"{path}: the run log has no steps")
     ends = np.cumsum([1, n, m, m, len(_UNMEASURED)])
     times, states, users, applied, tracking, gaps = np.split(table, ends, axis=1)
     causes = (gaps[:, 0], words[:, 1]) if isinstance(scenario, ArmScenario) else ()
-    return Run(scenario, times[:, 0], states, users, applied, words[:, 0], tracking, *causes)
+    columns = (times[:, 0], states, users, applied, words[:, 0], tracking)
+    return Run(scenario, *columns, *causes, changes=tuple(changes))
+
+
+def _sorted_out(
+    lines: list[str], scenario: Scenario | Problem | ArmScenario, source: str
+) -> tuple[list[str], list[Change]]:
+    """The lines of the steps, and the changes between them."""
+    steps: list[str] = []
+    changes: list[Change] = []
+    for line in filter(None, lines):
+        if line.startswith(_CHANGE) and not isinstance(scenario, Problem):
+            entry = json.loads(line.removeprefix(_CHANGE))
+            name = str(entry["name"])
+            thing = read_thing(scenario, entry, source) if len(entry) > 1 else None
+            changes.append((len(steps), name, thing))
+        else:
+            steps.append(line)
+    return steps, changes
+
+
+def _change(name: str, thing: Any) -> str:
+    return f"{_CHANGE}{json.dumps(thing.to_dict() if thing else {'name': name})}\n"
 
 
 def _sizes(scenario: Scenario | Problem | ArmScenario) -> tuple[int, int]:
@@ -128,8 +178,8 @@ def _columns(scenario: Scenario | Problem | ArmScenario) -> list[str]:
     return ["time", *columns, "measured_at", "error_x", "error_y", "error_z", *last]
 
 
-def _header(scenario: Scenario | Problem | ArmScenario) -> str:
-    version = VERSION if isinstance(scenario, ArmScenario) else _TOOL_VERSION
+def _header(scenario: Scenario | Problem | ArmScenario, changes: bool = False) -> str:
+    version = VERSION if changes or isinstance(scenario, ArmScenario) else _TOOL_VERSION
     names = ",".join(_columns(scenario))
     return f"{MARK}, format {version}\n# {json.dumps(scenario.to_dict())}\n{names}\n"
 

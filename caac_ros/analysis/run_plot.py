@@ -1,5 +1,6 @@
 """A run as the paper shows it: the path, then position, velocity and input over time."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -9,9 +10,12 @@ from caac_ros.analysis.figures import APPLIED, USER, draw_bench, new_figure, sav
 from caac_ros.errors import CaacError
 from caac_ros.polytope import Array
 from caac_ros.run_log import Run
-from caac_ros.scenario import Scenario
+from caac_ros.scenario import Problem, Scenario
+from caac_ros.scenario.changes import world_during
 from caac_ros.scenario.loader import linear
 
+GONE = {"color": "#b3261e", "alpha": 0.3, "lw": 0.6}
+_MOST_GONE = 150
 _SHADES = {"wall": "#f3c1bb", "speed limit": "#c9dcf2", "nothing": "#ffffff", "stopped": "#dddddd"}
 
 
@@ -40,6 +44,18 @@ def shown_steps(run: Run, window: tuple[float, float] | None) -> tuple[Array, Ar
     return times[shown], shown
 
 
+def shown_world(run: Run, shown: Array) -> tuple[list[Any], list[Any]]:
+    """The obstacles at the last step that is shown, and a fair sample of their earlier places."""
+    assert not isinstance(run.scenario, Problem)
+    first, last = np.flatnonzero(shown)[[0, -1]]
+    there, gone = world_during(run.scenario, run.changes, range(first, last + 1))
+    by_name: dict[str, list[Any]] = {}
+    for thing in gone:
+        by_name.setdefault(thing.name, []).append(thing)
+    stride = 1 + len(gone) // _MOST_GONE
+    return there, [thing for places in by_name.values() for thing in places[::stride]]
+
+
 def plot_run(run: Run, path: Path, window: tuple[float, float] | None = None) -> None:
     """`window` limits the plot to a stretch, in seconds from the run's start."""
     scenario, (times, shown) = linear(run.scenario), shown_steps(run, window)
@@ -50,7 +66,10 @@ def plot_run(run: Run, path: Path, window: tuple[float, float] | None = None) ->
     grid = figure.add_gridspec(3 if bench else 2, 1 + inputs)
     overview = figure.add_subplot(grid[:, 0])
     if isinstance(scenario, Scenario):
-        draw_bench(overview, scenario)
+        walls, gone = shown_world(run, shown)
+        draw_bench(overview, replace(scenario, obstacles=tuple(wall.shape for wall in walls)))
+        for wall in gone:
+            overview.fill(*wall.shape.outline().T, fill=False, **GONE)
     else:
         overview.set(xlabel="state 0", ylabel="state 1")
     overview.plot(*states[:, :2].T, color=APPLIED, lw=1)

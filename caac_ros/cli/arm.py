@@ -10,7 +10,7 @@ from caac_ros.cli.warnings import introduce
 from caac_ros.errors import CaacError
 from caac_ros.run_log import Run
 from caac_ros.scenario import ArmScenario
-from caac_ros.sim.arm.runs import ArmVerdict, drive, filtered, judge_arm_run, unfiltered
+from caac_ros.sim.arm.runs import ArmVerdict, chased, drive, filtered, judge_arm_run, unfiltered
 from caac_ros.verify.arm.judge import ArmJudge, Review
 
 _ROUNDING = 1e-6
@@ -19,8 +19,11 @@ _ROUNDING = 1e-6
 def simulate(scenario: ArmScenario, options: argparse.Namespace) -> tuple[Run, ArmVerdict]:
     if options.solver != "exact":
         raise CaacError("--solver belongs to scenarios with a workspace; drop it for a whole arm")
-    judge, step = ArmJudge(scenario), (unfiltered if options.no_filter else filtered)(scenario)
-    run = drive(scenario, step, options.operator, options.steps, options.seed)
+    judge, script = ArmJudge(scenario), (options.operator, options.steps, options.seed)
+    if options.chase:
+        run, _ = chased(scenario, options.chase, *script, guarded=not options.no_filter)
+    else:
+        run = drive(scenario, (unfiltered if options.no_filter else filtered)(scenario), *script)
     return run, judge_arm_run(run, judge)
 
 
@@ -45,6 +48,8 @@ def judge_log(run: Run, scenario: ArmScenario) -> ArmVerdict:
     introduce(scenario)
     verdict = judge_arm_run(run, ArmJudge(scenario))
     print_details(verdict)
+    if any(o and o.speed for o in (*scenario.obstacles, *(change[2] for change in run.changes))):
+        print("obstacles with a speed count only while the arm moves")
     if 0 < verdict.review.to_obstacles.gap < scenario.clearance - _ROUNDING:
         logging.getLogger("caac_ros").warning(
             "the arm was inside its clearance of %g mm", 1000 * scenario.clearance

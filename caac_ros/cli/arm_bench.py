@@ -2,12 +2,14 @@
 
 import argparse
 import importlib.util
+import itertools
 import logging
 
 import numpy as np
 
 from caac_ros.analysis.arm import bench
 from caac_ros.analysis.arm.bench import MINK, MINK_LIMITED, OURS, Tally
+from caac_ros.analysis.arm.chase import chase
 from caac_ros.analysis.arm.problems import Trial, trials_in
 from caac_ros.scenario import ArmScenario
 
@@ -24,6 +26,8 @@ def bench_arms(scenarios: list[ArmScenario], options: argparse.Namespace) -> int
         for scenario in (trial.scenario for trial in trials):
             for warning in scenario.warnings:
                 logging.getLogger("caac_ros").warning("%s: %s", scenario.name, warning)
+    if options.chase:
+        return _chases(trials, options)
     return _paths(trials, options.seed) if options.paths else _compare(trials, options)
 
 
@@ -80,6 +84,24 @@ def _print_verdicts(tallies: dict[str, Tally], steps: int) -> None:
 
 def _print_row(name: str, *cells: object) -> None:
     print(f"{name:16}" + "".join(f"{cell:>14}" for cell in cells))
+
+
+def _chases(trials: list[Trial], options: argparse.Namespace) -> int:
+    safe = True
+    for trial, speed in itertools.product(trials, options.chase):
+        found = chase(trial.scenario, speed, options.operator, options.steps, options.seed)
+        verdict, safe = found.verdict, safe and found.verdict.safe
+        print(
+            f"{trial.scenario.name}: {options.steps} steps of the {options.operator} operator, "
+            f"chased at {speed:g} m/s\n"
+            f"  {verdict.collisions} contacts with a moving arm, {verdict.limits_broken} limits "
+            f"broken, {verdict.infeasible} infeasible; least gap {verdict.review.to_obstacles}\n"
+            f"  {found.visits} visits, of which {found.touches} touched the arm at rest\n"
+            f"  the arm moved in {found.moving_share:.0%} of the steps; the tool covered "
+            f"{verdict.distance:.1f} m, and {found.alone:.1f} m with no ball",
+            flush=True,
+        )
+    return int(not safe)
 
 
 def _paths(trials: list[Trial], seed: int) -> int:

@@ -8,7 +8,7 @@ from typing import Any
 from caac_ros.analysis.bench import DEFAULT, PAPER, Row, compare
 from caac_ros.analysis.scaling import measure_all
 from caac_ros.cli.live_bench import bench_live
-from caac_ros.cli.options import add_run_options, whole_number
+from caac_ros.cli.options import add_run_options, ball_speed, whole_number
 from caac_ros.cli.warnings import open_and_warn
 from caac_ros.errors import CaacError
 from caac_ros.scenario import ArmScenario
@@ -16,7 +16,7 @@ from caac_ros.scenario.loader import geometric
 from caac_ros.sets.findings import check_start
 from caac_ros.sets.safe_sets import SafeSets
 
-_FOR_ARMS = ("scenes", "paths", "no_baseline", "times_only")
+_FOR_ARMS = ("scenes", "paths", "chase", "no_baseline", "times_only")
 _FOR_LIVE = ("seconds", "backend", "state_source", "lead_time")
 
 
@@ -49,6 +49,13 @@ def register(commands: Any) -> None:
     )
     arm.add_argument(
         "--paths", action="store_true", help="instead, plan clear paths and follow them"
+    )
+    arm.add_argument(
+        "--chase",
+        type=ball_speed,
+        nargs="+",
+        metavar="SPEED",
+        help="instead, let a ball chase the arm at each of these speeds, in m/s",
     )
     arm.add_argument("--no-baseline", action="store_true", help="leave mink out")
     arm.add_argument("--times-only", action="store_true", help="leave the judge out")

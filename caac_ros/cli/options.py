@@ -1,6 +1,7 @@
 """Arguments and checks that several commands share."""
 
 import argparse
+import math
 import os
 from collections.abc import Callable
 from pathlib import Path
@@ -17,6 +18,16 @@ def whole_number(least: int, most: int) -> Callable[[str], int]:
         return int(text)
 
     return parse
+
+
+def ball_speed(text: str) -> float:
+    try:
+        speed = float(text)
+    except ValueError:
+        speed = math.nan
+    if not 0 < speed <= 10:
+        raise argparse.ArgumentTypeError("must be a speed in m/s, above 0 and up to 10")
+    return speed
 
 
 def add_run_options(parser: argparse.ArgumentParser, steps: int) -> None:

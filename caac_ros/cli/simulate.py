@@ -5,8 +5,9 @@ from pathlib import Path
 from typing import Any
 
 from caac_ros.analysis.bench import closed_loop
-from caac_ros.cli.options import add_run_options, check_output
+from caac_ros.cli.options import add_run_options, ball_speed, check_output
 from caac_ros.cli.warnings import open_and_warn
+from caac_ros.errors import CaacError
 from caac_ros.filter.tool.safety_filter import SOLVERS, SafetyFilter
 from caac_ros.run_log import Run
 from caac_ros.scenario import ArmScenario, Problem
@@ -19,6 +20,9 @@ def register(commands: Any) -> None:
     add_run_options(parser, steps=10_000)
     parser.add_argument("--solver", choices=SOLVERS, default="exact")
     parser.add_argument("--no-filter", action="store_true", help="apply the input as it comes")
+    parser.add_argument(
+        "--chase", type=ball_speed, metavar="SPEED", help="let a ball chase a whole arm, at m/s"
+    )
     parser.add_argument("-o", "--log", type=Path, help="write the run to this CSV file")
     parser.set_defaults(run=_simulate)
 
@@ -34,6 +38,8 @@ def _simulate(options: argparse.Namespace) -> int:
         _print_verdict(run, verdict, options.operator)
         arm.print_details(verdict)
         safe = verdict.safe
+    elif options.chase:
+        raise CaacError("--chase needs a scenario with a robot")
     else:
         check_start(opened)
         step = unfiltered if options.no_filter else SafetyFilter(opened, options.solver).step

@@ -65,6 +65,7 @@ NODE_PARAMETERS = {
         "browser",
         "joint_states_topic",
     ],
+    "chasing_ball": ["scenario", "chase", "joint_states_topic"],
     "arm_simulator": ["scenario", *_DRIVER],
     "point_simulator": [*_SCENE, "working_height", "lag", "delay", "sensor_delay", "noise", "rate"],
     "mujoco_simulator": [*_SIMULATED_ARM, "stiffness", "friction", "unknown_load", "inertia_scale"],
@@ -92,6 +93,8 @@ def describe(arguments: Mapping[str, Any]) -> Graph:
     scenario, robot = None, arm.robot if arm else None
     if arm or described_later:
         fit_whole_arm(values, robot)
+    elif values["chase"]:
+        raise CaacError("chase: needs a scenario with a robot, such as panda_shelf")
     else:
         sets = open_sets(values["scenario"], values["artifact"])
         scenario = geometric(sets.scenario)
@@ -104,6 +107,7 @@ def describe(arguments: Mapping[str, Any]) -> Graph:
     own += ["libfranka_driver"] * (backend == "libfranka")
     own += ([gazebo_node()] if backend == "gazebo" else []) + ["cockpit"] * values["cockpit"]
     own += ["arm_display"] * shows_arm(values)
+    own += ["chasing_ball"] * bool(values["chase"])
     clock = {"use_sim_time": values["use_sim_time"]}
     for name in own:
         keys = [key for key in NODE_PARAMETERS[name] if scenario or key not in TOOL_ONLY]

@@ -137,6 +137,7 @@ _ALL = [
     _P("delay", 0.008, "Delay of the simulated command, s", (0, 1)),
     _P("sensor_delay", 0.01, "Delay of the simulated pose, s", (0, 1)),
     _P("noise", 0.00005, "Standard deviation of the simulated pose, m", (0, 1)),
+    _P("chase", 0.0, "Speed of a simulated ball that chases a whole arm, m/s; 0 for none", (0, 10)),
     # The libfranka driver
     _P("robot_ip", "", "The robot's address, for libfranka or for franka_ros2's bring-up"),
     _P("hand", False, "Drive a Franka Hand through libfranka"),

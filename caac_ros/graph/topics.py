@@ -1,4 +1,4 @@
-"""Topic names. All are relative, so that namespaces and remapping work."""
+"""Topic names. All but TF's are relative, so that namespaces and remapping work."""
 
 from collections.abc import Sequence
 
@@ -16,7 +16,12 @@ ASKED_JOINTS = "caac/asked_joints"
 TWIST_COMMAND = "caac/twist_command"
 POSE_COMMAND = "caac/pose_command"
 JOINT_COMMAND = "caac/joint_command"
+OBSTACLES = "caac/obstacles"
 WORLD = "caac/world"
+PLANNING_SCENE = "planning_scene"
+MONITORED_SCENE = "monitored_planning_scene"
+GET_SCENE = "get_planning_scene"
+TF, TF_STATIC = "/tf", "/tf_static"
 CMD_TWIST = "caac/cmd_twist"
 MARKERS = "caac/markers"
 CONTROLLER_STATUS = "caac/controller_status"

@@ -14,14 +14,18 @@ from caac_ros.nodes.base import CaacNode
 from caac_ros.nodes.inbox import Inbox
 from caac_ros.nodes.joint_source import JointSource
 from caac_ros.nodes.messages import TrajectoryWriter, header
-from caac_ros.nodes.world import WorldPublisher
+from caac_ros.nodes.obstacle_inputs import ObstacleInputs
+from caac_ros.obstacles.arm import ArmKeeper
+from caac_ros.obstacles.frames import Frames
 from caac_ros.run_log import RunWriter
 from caac_ros.scenario import ArmScenario
-from caac_ros.teleop.arm.margins import with_margins
+from caac_ros.teleop.arm.margins import smoothing, with_margins
 from caac_ros.teleop.arm.steering import ArmSteering
 from caac_ros.teleop.pilot import Pilot
 from caac_ros.teleop.state_watch import Measurement
 from caac_ros.teleop.steering import Settings, Tick
+
+_LEAD = 0.35  # s; the furthest ahead that a first step can start
 
 
 class ArmSide:
@@ -40,7 +44,9 @@ class ArmSide:
         self._plan = node.create_publisher(JointTrajectory, topics.JOINT_PLAN, 10)
         self._ghost = node.create_publisher(JointState, topics.ASKED_JOINTS, 1)
         self._gripper = node.create_publisher(Float64, topics.GRIPPER_COMMAND, 10)
-        self._world, self._own_grips = WorldPublisher(node), deque[float](maxlen=10)
+        self._own_grips, self._lag = deque[float](maxlen=10), smoothing(scenario)[0]
+        self._frames = Frames([self._frame, settings.base_frame], robot)
+        self.obstacles = ObstacleInputs(node, scenario, ArmKeeper(guard), self._frames)
 
     def poll(self, pilot: Pilot) -> Measurement | None:
         hand = self.steering.hand
@@ -56,6 +62,13 @@ class ArmSide:
                 hand.command(message.data / hand.gripper.widest, sent=True)
         return self._joints.measurement()
 
+    def take_in_obstacles(self, now: float, measurement: Measurement | None) -> str:
+        """Returns a reason to wait, if any. The smoothed arm comes to rest after its plan does."""
+        if measurement is not None and not measurement.problem:
+            self._frames.joints.add(min(measurement.time, now), measurement.position)
+        step = self.steering.next_step
+        return self.obstacles.take_in(now, (step if step < np.inf else now + _LEAD) + self._lag)
+
     def publish(self, now: float, tick: Tick) -> None:
         names = self.scenario.robot.joint_names
         if tick.plan is not None:
@@ -66,7 +79,6 @@ class ArmSide:
         if tick.grip is not None:
             self._own_grips.append(tick.grip)
             self._gripper.publish(Float64(data=tick.grip))
-        self._world.publish(now, self.steering.guard.obstacles)
 
     def report(self, pilot: Pilot, tick: Tick) -> dict[str, object]:
         return {

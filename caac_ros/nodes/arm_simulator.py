@@ -5,6 +5,8 @@ import sys
 from caac_ros.errors import CaacError
 from caac_ros.nodes.base import run
 from caac_ros.nodes.simulated_arm import SimulatedArm
+from caac_ros.nodes.world import report_contacts
+from caac_ros.sim.contacts import ArmContacts
 from caac_ros.sim.ideal_arm import IdealArm
 
 
@@ -13,7 +15,9 @@ class ArmSimulator(SimulatedArm):
         super().__init__()
         if not self.whole_arm:
             raise CaacError("scenario: it has no robot; a tool point takes the point_simulator")
-        self.run_in_real_time(IdealArm(self.stage(), self.seconds()))
+        contacts = ArmContacts(self.whole_arm)
+        self.run_in_real_time(IdealArm(self.stage(), self.seconds(), contacts))
+        report_contacts(self, contacts)
 
 
 def main() -> int:

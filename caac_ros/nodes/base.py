@@ -78,8 +78,11 @@ class CaacNode(Node):
         return lambda: [message for message, _ in self.drain(subscription, raw=False)]
 
     def unserved_subscription(self, message_type: Any, topic: str, depth: int) -> Any:
+        return self.unserved(message_type, topic, best_effort(depth))
+
+    def unserved(self, message_type: Any, topic: str, qos: QoSProfile) -> Any:
         return self.create_subscription(
-            message_type, topic, lambda _: None, best_effort(depth), callback_group=_NeverReady()
+            message_type, topic, lambda _: None, qos, callback_group=_NeverReady()
         )
 
     @staticmethod

@@ -22,10 +22,14 @@ _TOOL = {"passed": _APPLIED, "corrected": _USER}
 
 class MarkerPainter:
     def __init__(self, scenario: Scenario) -> None:
-        self._scenario = scenario
+        self._scenario, self._walls = scenario, list(scenario.obstacles)
         self._size = float(np.ptp(scenario.workspace.bounds(), axis=0).max())
         self._scene: list[Marker] = []
         self._scene_key: tuple[str, float] | None = None
+
+    def show(self, walls: list[Shape]) -> None:
+        if walls != self._walls:
+            self._walls, self._scene_key = walls, None
 
     def paint(self, frame: str, position: Array, tick: Tick) -> MarkerArray:
         scenario, line = self._scenario, self._size / 150
@@ -47,7 +51,7 @@ class MarkerPainter:
     def _paint_scene(self, frame: str, height: float) -> list[Marker]:
         scenario = self._scenario
         walls = _marker(frame, "walls", Marker.LINE_LIST, _WALL, self._size / 150)
-        shapes = (scenario.workspace, *scenario.obstacles)
+        shapes = (scenario.workspace, *self._walls)
         walls.points = _points([in_space(end, height) for shape in shapes for end in _edges(shape)])
         markers = [walls]
         for index, goal in enumerate(scenario.goals):

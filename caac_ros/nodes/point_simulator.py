@@ -15,7 +15,9 @@ from caac_ros.graph import topics
 from caac_ros.graph.inputs import open_scenario
 from caac_ros.nodes.base import CaacNode, best_effort, run
 from caac_ros.nodes.messages import fill, header, read_plan, xyz
+from caac_ros.nodes.world import WorldFollower, report_contacts
 from caac_ros.polytope import Array
+from caac_ros.sim.contacts import ToolContacts
 from caac_ros.sim.point_robot import OVERRUN_SHARE, PointRobot
 
 _PERIOD = 0.01
@@ -39,11 +41,15 @@ class PointSimulator(CaacNode):
         if self._ideal:
             self._take_plans = self.polled(MultiDOFJointTrajectory, topics.PLAN, depth=5)
         self._pose = self.create_publisher(PoseStamped, topics.CURRENT_POSE, best_effort(1))
+        self._contacts = ToolContacts(scenario)
+        WorldFollower(self, self._contacts, scenario)
+        report_contacts(self, self._contacts)
         self.create_timer(_PERIOD, self._tick)
 
     def _tick(self) -> None:
         now = self.seconds()
         position = self._follow_plans(now) if self._ideal else self._follow_twists(now)
+        self._contacts.add(position)
         self._readings.append((now, position + self._rng.normal(0, self._noise, 3)))
         while self._readings and not 0 <= now - self._readings[0][0] < self._sensor_delay - 1e-3:
             time, reading = self._readings.popleft()

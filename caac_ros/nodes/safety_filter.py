@@ -78,14 +78,18 @@ class SafetyFilterNode(CaacNode):
         if measurement is not None:
             pilot.measure(now, measurement)
         filters = next(filter(None, map(Inbox.rivalry, side.outputs)), "")
-        tick = pilot.tick(now, [filters, self._controller.rivalry(), *self._inputs.rivalries(now)])
+        faults = [filters, self._controller.rivalry(), *self._inputs.rivalries(now)]
+        wait = side.take_in_obstacles(now, measurement)
+        tick = pilot.tick(now, [*faults, side.obstacles.loss], wait)
         if tick is None:
             return
         side.publish(now, tick)
+        side.obstacles.after_step(now)
         due = not 0 <= now - self._reported_at < _REPORT_PERIOD - 1e-3
         if due or (tick.status, tick.reason) != self._reported:
             self._report(now, tick)
-        if self._log is not None:
+        if self._log is not None and tick.plan is not None:
+            self._log.follow(side.obstacles.surroundings.keeper.things)
             side.record(self._log, now, tick)
         self._tick_times.add(time.perf_counter() - began)
 
@@ -130,7 +134,7 @@ class SafetyFilterNode(CaacNode):
             "tracking_error": float(np.linalg.norm(pilot.reference.error)),
             "joy_age": pilot.gamepad.age(now),
             "state_age": pilot.watch.age(now),
-            "warnings": "\n".join(self._side.warnings),
+            "warnings": "\n".join([*self._side.warnings, *self._side.obstacles.warnings]),
             "source": tick.source,
             "tick_p99": self._tick_times.percentile(99),
             **self._side.report(pilot, tick),
@@ -148,6 +152,7 @@ class SafetyFilterNode(CaacNode):
         self._rumbling = intensity
 
     def close(self) -> None:
+        self._side.obstacles.close()
         if self._rumbling:
             self._feedback.publish(JoyFeedback(type=JoyFeedback.TYPE_RUMBLE, intensity=0.0))
         if self._log is not None:

@@ -17,11 +17,12 @@ from caac_ros.graph.parameters import SIMULATED_HEIGHT
 from caac_ros.nodes.base import CaacNode, best_effort
 from caac_ros.nodes.messages import diagnostics, fill, header, read_trajectory
 from caac_ros.nodes.scenario_source import arm_scenario
-from caac_ros.nodes.world import Scene, WorldFollower
+from caac_ros.nodes.world import WorldFollower
 from caac_ros.polytope import Array
 from caac_ros.robot.kinematics import Kinematics
 from caac_ros.robot.names import joint_names
 from caac_ros.scenario import Scenario
+from caac_ros.sim.changes import Scene, WalledEngine
 from caac_ros.sim.stage import Stage, arm_stage, tool_stage
 from caac_ros.sim.trajectory_follower import TrajectoryFollower
 
@@ -76,7 +77,7 @@ class SimulatedArm(CaacNode):
         return tool_stage(self.scenario, self.kinematics, self.height)
 
     def connect(self, arm: Arm) -> None:
-        """A whole arm takes the gripper's commands, and follows the filter's obstacles."""
+        """It follows the filter's obstacles, and a whole arm takes the gripper's commands."""
 
         def grip(message: Float64) -> None:
             try:
@@ -86,7 +87,10 @@ class SimulatedArm(CaacNode):
 
         if self.whole_arm:
             self.create_subscription(Float64, topics.GRIPPER_COMMAND, grip, best_effort(10))
-            WorldFollower(self, arm, self.whole_arm.obstacles)
+            WorldFollower(self, arm, self.whole_arm)
+        else:
+            walled = WalledEngine(arm, self.stage(), self.scenario, self.height)
+            WorldFollower(self, walled, self.scenario)
 
     def run_in_real_time(self, arm: Arm) -> None:
         take = self.polled(JointTrajectory, self.trajectory_topic, depth=100)

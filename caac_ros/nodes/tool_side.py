@@ -12,7 +12,11 @@ from caac_ros.nodes.base import CaacNode
 from caac_ros.nodes.inbox import Inbox
 from caac_ros.nodes.markers import MarkerPainter
 from caac_ros.nodes.messages import PlanWriter, fill, header
+from caac_ros.nodes.obstacle_inputs import ObstacleInputs
 from caac_ros.nodes.state_source import StateSource
+from caac_ros.obstacles.frames import Frames
+from caac_ros.obstacles.walls import WallKeeper
+from caac_ros.robot.names import BASE_FRAMES
 from caac_ros.run_log import RunWriter
 from caac_ros.scenario.loader import geometric
 from caac_ros.sets.findings import USUAL_TOOL, findings
@@ -29,7 +33,11 @@ class ToolSide:
         sets = open_sets(node.setting("scenario"), node.setting("artifact"))
         self.scenario = scenario = geometric(sets.scenario)
         self.axes, self.summary = scenario.dimension, f"{len(sets)} safe sets"
-        self.steering = ToolSteering(SafetyFilter(sets, node.setting("solver")), settings)
+        safety_filter = SafetyFilter(sets, node.setting("solver"))
+        self._walls = walls = WallKeeper(scenario, node.setting("solver"))
+        self.steering = ToolSteering(safety_filter, settings, walls)
+        frames = Frames([settings.base_frame] if settings.base_frame else BASE_FRAMES)
+        self.obstacles = ObstacleInputs(node, scenario, walls, frames)
         self._state = StateSource(node)
         self._writer, self._painter = PlanWriter(scenario.dt), MarkerPainter(scenario)
         # On a real arm, no offset means the flange; the point simulator has no flange.
@@ -51,6 +59,9 @@ class ToolSide:
     def poll(self, pilot: Pilot) -> Measurement | None:
         return self._state.poll()
 
+    def take_in_obstacles(self, now: float, measurement: Measurement | None) -> str:
+        return self.obstacles.take_in(now, now)
+
     def publish(self, now: float, tick: Tick) -> None:
         if tick.plan is not None:
             self._plan.publish(self._writer.message(tick.plan, self._state.frame))
@@ -63,8 +74,9 @@ class ToolSide:
         if self._markers.get_subscription_count():
             latest, start = pilot.watch.latest, np.append(self.scenario.start, 0)[:3]
             position = latest.position if latest and not latest.problem else start
+            self._painter.show([wall.shape for wall in self._walls.things.values()])
             self._markers.publish(self._painter.paint(self._state.frame, position, tick))
-        return {}
+        return {"sets_current": self._walls.settled}
 
     def record(self, log: RunWriter, now: float, tick: Tick) -> None:
         if (plan := tick.plan) is not None:

@@ -2,17 +2,22 @@
 
 import json
 import math
-from collections.abc import Iterable, Mapping
-from pathlib import Path
-from typing import Any, Protocol
+from collections.abc import Mapping
+from typing import Any
 
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
 from std_msgs.msg import String
+from visualization_msgs.msg import Marker
 
 from caac_ros.errors import CaacError
 from caac_ros.graph import topics
 from caac_ros.nodes.base import LATCHED, CaacNode
-from caac_ros.scenario.arm.obstacle import Obstacle, read_obstacle
-from caac_ros.scenario.field import Field
+from caac_ros.nodes.messages import diagnostics
+from caac_ros.obstacles.keeper import Thing
+from caac_ros.scenario import ArmScenario, Scenario
+from caac_ros.scenario.changes import first_world, read_thing
+from caac_ros.sim.changes import Scene
+from caac_ros.sim.contacts import Contacts
 
 _SHORTEST_PERIOD = 0.05
 
@@ -20,10 +25,10 @@ _SHORTEST_PERIOD = 0.05
 class WorldPublisher:
     def __init__(self, node: CaacNode) -> None:
         self._publisher = node.create_publisher(String, topics.WORLD, LATCHED)
-        self._texts: dict[Obstacle, str] | None = None
+        self._texts: dict[Thing, str] | None = None
         self._published_at = -math.inf
 
-    def publish(self, now: float, obstacles: Mapping[str, Obstacle]) -> None:
+    def publish(self, now: float, obstacles: Mapping[str, Thing]) -> None:
         """Call at every tick. It sends only if something has changed, and not too often."""
         known = self._texts
         if 0 <= now - self._published_at < _SHORTEST_PERIOD:
@@ -34,17 +39,12 @@ class WorldPublisher:
             self._texts, self._published_at = texts, now
 
 
-class Scene(Protocol):
-    def set_obstacle(self, obstacle: Obstacle) -> None: ...
-    def remove_obstacle(self, name: str) -> None: ...
-
-
 class WorldFollower:
-    """Passes the changes on to a `scene` that starts with `obstacles`."""
+    """Passes the changes on to a `scene` that starts as the `scenario` has it."""
 
-    def __init__(self, node: CaacNode, scene: Scene, obstacles: Iterable[Obstacle]) -> None:
-        self._node, self._scene = node, scene
-        self._entries = {obstacle.name: obstacle.to_dict() for obstacle in obstacles}
+    def __init__(self, node: CaacNode, scene: Scene, scenario: Scenario | ArmScenario) -> None:
+        self._node, self._scene, self._scenario = node, scene, scenario
+        self._entries = {name: thing.to_dict() for name, thing in first_world(scenario).items()}
         node.create_subscription(String, topics.WORLD, self._hear, LATCHED)
 
     def _hear(self, message: String) -> None:
@@ -60,5 +60,27 @@ class WorldFollower:
         for name, entry in entries.items():
             if entry != self._entries.get(name):
                 if name != getattr(self._scene, "held", ""):  # An engine's own grasp is the truth.
-                    self._scene.set_obstacle(read_obstacle(Field(entry, name), name, Path()))
+                    self._scene.set_obstacle(read_thing(self._scenario, entry, ""))
                 self._entries[name] = entry
+
+
+def report_contacts(node: CaacNode, found: Contacts) -> None:
+    """From now on, count and publish them as the physics engines' nodes do."""
+    publisher = node.create_publisher(DiagnosticArray, topics.DIAGNOSTICS, 10)
+
+    def report() -> None:
+        found.count()
+        level = DiagnosticStatus.ERROR if found.contacts else DiagnosticStatus.OK
+        touched = "\n".join(" and ".join(sorted(pair)) for pair in found.touched)
+        name, text = node.get_fully_qualified_name(), f"{found.contacts} steps in contact"
+        values = {"contacts": found.contacts, "touched": touched}
+        publisher.publish(diagnostics(node.seconds(), name, level, text, values))
+
+    node.create_timer(0.2, report)
+
+
+def marker_for(name: str, entry: Mapping[str, Any] | None) -> Marker:
+    """For `caac/obstacles`: it sets an obstacle, written as in a scenario, or deletes it."""
+    if entry is None:
+        return Marker(ns=name, action=Marker.DELETE)
+    return Marker(ns=name, text=json.dumps(entry))

@@ -43,21 +43,26 @@ def read_yaml(path: Path, room: int = 1) -> Any:
         raise ScenarioError(f"{path}: cannot be read ({error.strerror})") from None
     if len(data) > most:
         raise ScenarioError(f"{path}: larger than the limit of {most:,} bytes")
-    text = decode_text(data).translate(_LOOKALIKES)
-    try:
-        _check_structure(text)
-        document = _Builder(room * MAX_VALUES).build(_only_document(text), depth=0)
-    except yaml.MarkedYAMLError as error:
-        line = error.problem_mark.line if error.problem_mark else 0
-        advice = _advice("".join(text.splitlines()[line : line + 1]))
-        raise ScenarioError(f"{path}: line {line + 1}: {error.problem}; {advice}") from None
-    except yaml.YAMLError:
-        raise ScenarioError(f"{path}: not a text file; expected YAML") from None
-    except ScenarioError as error:
-        raise ScenarioError(f"{path}: {error}") from None
+    document = parse_yaml(decode_text(data), str(path), room)
     if document is None:
         raise ScenarioError(f"{path}: the file is empty; start from a copy of a shipped one")
     return document
+
+
+def parse_yaml(text: str, source: str, room: int = 1) -> Any:
+    """As `read_yaml`, but None if it is empty. `source` names the text in messages."""
+    text = text.translate(_LOOKALIKES)
+    try:
+        _check_structure(text)
+        return _Builder(room * MAX_VALUES).build(_only_document(text), depth=0)
+    except yaml.MarkedYAMLError as error:
+        line = error.problem_mark.line if error.problem_mark else 0
+        advice = _advice("".join(text.splitlines()[line : line + 1]))
+        raise ScenarioError(f"{source}: line {line + 1}: {error.problem}; {advice}") from None
+    except yaml.YAMLError:
+        raise ScenarioError(f"{source}: not a text file; expected YAML") from None
+    except ScenarioError as error:
+        raise ScenarioError(f"{source}: {error}") from None
 
 
 def _only_document(text: str) -> yaml.Node | None:

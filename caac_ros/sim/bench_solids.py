@@ -6,7 +6,7 @@ from caac_ros.geometry.poses import pose_from
 from caac_ros.geometry.solid import Solid
 from caac_ros.polytope import Array, Polytope
 from caac_ros.scenario import Scenario
-from caac_ros.scenario.shapes import Circle
+from caac_ros.scenario.shapes import Circle, Shape
 from caac_ros.sets.convex_pieces import obstacle_pieces, workspace_pieces
 
 PEG_DEPTH = 0.03  # how far a planar scenario's blocks rise above the tool's tip
@@ -33,13 +33,14 @@ def wall_solids(scenario: Scenario, height: float) -> list[Solid]:
 def block_solids(scenario: Scenario, height: float) -> list[Solid]:
     """The obstacles, and what fills the hollows of the workspace's outline."""
     solids = [_solid(pocket.vertices, height) for pocket in workspace_pieces(scenario.workspace)[1]]
-    for obstacle in scenario.obstacles:
-        if isinstance(obstacle, Circle):
-            square = _solid(np.array(obstacle.bounds()), height, boxed=True)
-            solids.append(Solid("cylinder", square.size[1:] / [2, 1], square.pose))
-        else:
-            solids += [_solid(piece.vertices, height) for piece in obstacle_pieces(obstacle)]
-    return solids
+    return solids + [solid for shape in scenario.obstacles for solid in shape_solids(shape, height)]
+
+
+def shape_solids(shape: Shape, height: float) -> list[Solid]:
+    if isinstance(shape, Circle):
+        square = _solid(np.array(shape.bounds()), height, boxed=True)
+        return [Solid("cylinder", square.size[1:] / [2, 1], square.pose)]
+    return [_solid(piece.vertices, height) for piece in obstacle_pieces(shape)]
 
 
 def tool_solid(scenario: Scenario, tip: Array) -> Solid:

@@ -7,17 +7,19 @@ from caac_ros.geometry.poses import to_quaternion
 from caac_ros.polytope import Array
 from caac_ros.robot.gripper import Gripper
 from caac_ros.scenario.arm.obstacle import Obstacle
+from caac_ros.sim.contacts import Contacts
 from caac_ros.sim.stage import Stage
 from caac_ros.sim.trajectory_follower import TrajectoryFollower
 
 
 class IdealArm:
-    """Send trajectories to `follower`, and `advance` the clock. It has no physics and no contacts.
+    """Send trajectories to `follower`, and `advance` the clock. It has no physics.
 
-    `opening` is the gripper's, from 0, shut, to 1, wide open.
+    `opening` is the gripper's, from 0, shut, to 1, wide open. `contacts` is told of every step.
     """
 
-    def __init__(self, stage: Stage, now: float) -> None:
+    def __init__(self, stage: Stage, now: float, contacts: Contacts | None = None) -> None:
+        self._contacts = contacts
         self.robot, self._gripper = stage.robot, Gripper(stage.robot)
         self.follower, self.time = TrajectoryFollower(now, stage.start), now
         self.joints, self.joint_velocities = stage.start, np.zeros(len(stage.start))
@@ -47,12 +49,18 @@ class IdealArm:
 
     def set_obstacle(self, obstacle: Obstacle) -> None:
         self.obstacles[obstacle.name] = obstacle
+        if self._contacts:
+            self._contacts.set_obstacle(obstacle)
 
     def remove_obstacle(self, name: str) -> None:
         del self.obstacles[name]
+        if self._contacts:
+            self._contacts.remove_obstacle(name)
 
     def advance(self, now: float) -> None:
         stride = self._gripper.speed * max(now - self.time, 0.0)
         self.opening += min(max(self._wanted_opening - self.opening, -stride), stride)
         sampled: tuple[Array, ...] = self.follower.trajectory.sample(np.array([now]))
         self.time, self.joints, self.joint_velocities = now, sampled[0][0], sampled[1][0]
+        if self._contacts:
+            self._contacts.add(self.joints)

@@ -1,7 +1,7 @@
 """The control loop without ROS: an operator, the filter, and the model at its worst."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
 import numpy as np
@@ -11,6 +11,7 @@ from caac_ros.filter.result import FilterResult
 from caac_ros.polytope import Array
 from caac_ros.run_log import Run
 from caac_ros.scenario import ArmScenario, Problem, Scenario
+from caac_ros.scenario.changes import worlds
 from caac_ros.scenario.loader import linear
 from caac_ros.sim.judge import Judge
 
@@ -87,8 +88,15 @@ class Verdict:
 def judge_run(run: Run) -> Verdict:
     """Counts are of steps, with the robot at the worst corner of its tracking error."""
     judge = Judge(scenario := linear(run.scenario))
-    clearance = judge.clearance(run.states, run.applied, worst_tracking=True)
-    reached = 0
+    stretches, reached = [(judge, slice(None))], 0
+    if isinstance(scenario, Scenario) and run.changes:
+        stretches = [
+            (Judge(replace(scenario, obstacles=tuple(w.shape for w in walls))), slice(s[0], s.stop))
+            for s, walls in worlds(scenario, run.changes, len(run.times))
+        ]
+    clearance = np.concatenate(
+        [j.clearance(run.states[s], run.applied[s], worst_tracking=True) for j, s in stretches]
+    )
     if isinstance(scenario, Scenario):
         for position, velocity in zip(*np.split(run.states, 2, axis=1), strict=True):
             if reached == len(scenario.goals):

@@ -48,10 +48,11 @@ class Pilot:
         self.watch.receive(now, measurement)
         self._unused_measurement = True
 
-    def tick(self, now: float, rivalries: Sequence[str] = ()) -> Tick | None:
+    def tick(self, now: float, rivalries: Sequence[str] = (), wait: str = "") -> Tick | None:
         """Decide the step that starts `lead_time` from now; None if that one is decided already.
 
-        `rivalries` are complaints about topics that have more than one sender.
+        `rivalries` are complaints about topics that have more than one sender, and other
+        faults. `wait` is a reason to stand still that is no fault: it ends by itself.
         """
         lead = lead_for(self._settings.lead_time, self.controller.lookahead)
         start = self._grid.next_start(now, lead)
@@ -61,6 +62,7 @@ class Pilot:
         measured = self._unused_measurement and not self.watch.problem(now)
         pushing = not problem and isinstance(wish, Stick) and (wish.home or wish.values.any())
         reason = self._review(now, rivalries, problem, bool(pushing))
+        reason = "; ".join(filter(None, [wait, reason]))
         stop, tick = self.reference.plan and self.reference.rest_of_plan(start), None
         self._drove = not reason
         if self._drove and stop and wish:

@@ -1,6 +1,8 @@
 """A whole-arm scenario from above and from the side, and a run in it."""
 
 from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -8,11 +10,12 @@ import numpy as np
 import shapely
 
 from caac_ros.analysis.figures import APPLIED, SAFE, USER, new_figure, save_figure
-from caac_ros.analysis.run_plot import shade, shown_steps
+from caac_ros.analysis.run_plot import GONE, shade, shown_steps, shown_world
 from caac_ros.geometry.poses import moved
 from caac_ros.polytope import Array
 from caac_ros.run_log import Run
 from caac_ros.scenario import ArmScenario
+from caac_ros.scenario.arm.obstacle import Obstacle
 
 _VIEWS = {"From above": [0, 1], "From the side": [0, 2], "From the front": [1, 2]}
 _SHADES = ("#f3b0a8", "#f7dc9a", "#b9dfb4", "#d6bfe6", "#a9dedd", "#c9dcf2", "#e6cdb8")
@@ -36,8 +39,9 @@ def plot_arm_run(run: Run, path: Path, window: tuple[float, float] | None = None
     figure = new_figure(15, 8.5)
     figure.suptitle(scenario.name)
     left, right = figure.subfigures(1, 2, width_ratios=[1, 2.2])
+    there, gone = shown_world(run, shown)
     for panel, view in zip(left.subplots(2), _VIEWS, strict=False):
-        _draw_scene(panel, scenario, q, view)
+        _draw_scene(panel, replace(scenario, obstacles=tuple(there)), q, view, gone)
     gap, size, joints = right.subplots(3, sharex=True)
     gap.plot(times, 1000 * run.gaps[shown], color="#222", lw=1)
     gap.axhline(1000 * scenario.clearance, color="#b3261e", ls="--", lw=1, label="clearance")
@@ -63,16 +67,23 @@ def plot_arm_run(run: Run, path: Path, window: tuple[float, float] | None = None
     save_figure(figure, path)
 
 
-def _draw_scene(panel: Any, scenario: ArmScenario, q: Array, view: str) -> None:
-    """The arm at the last row of `q`, and the tool's path through all of them."""
+def _draw_scene(
+    panel: Any, scenario: ArmScenario, q: Array, view: str, gone: Sequence[Obstacle] = ()
+) -> None:
+    """The arm at the last row of `q`, the tool's path through all, and outlines of the `gone`."""
     axes, robot = _VIEWS[view], scenario.robot
     frames = [np.eye(4), *robot.body_frames(q[-1])]
     obstacles = [part for obstacle in scenario.obstacles for part in scenario.parts_of(obstacle)]
-    for parts, colour, opacity in ((obstacles, "#555", 0.25), (scenario.parts, APPLIED, 0.35)):
+    earlier = [part for o in gone if not o.attached_to for part in scenario.parts_of(o)]
+    for parts, style in (
+        (earlier, {**GONE, "fill": False}),
+        (obstacles, {"color": "#555", "alpha": 0.25, "lw": 0.5}),
+        (scenario.parts, {"color": APPLIED, "alpha": 0.35, "lw": 0.5}),
+    ):
         for part in parts:
             corners = moved(frames[part.body], part.convex.vertices)[:, axes]
             outline = shapely.MultiPoint(corners).convex_hull.buffer(part.convex.radius + 1e-6)
-            panel.fill(*outline.exterior.xy, color=colour, alpha=opacity, lw=0.5)
+            panel.fill(*outline.exterior.xy, **style)
     for goal in scenario.goals:
         panel.fill(*shapely.Point(goal.center[axes]).buffer(goal.radius).exterior.xy, color=SAFE)
     panel.plot(*robot.tool_pose(q)[:, axes, 3].T, color=USER, lw=1)

@@ -60,6 +60,17 @@ class Obstacle:
         }
 
 
+def same_shape(a: Solid, b: Solid) -> bool:
+    """Whether they differ only in their poses, and by rounding."""
+    if (a.kind, a.file) != (b.kind, b.file) or np.abs(a.size - b.size).max() > 1e-9:
+        return False
+    if a.inline is b.inline or a.inline is None or b.inline is None:
+        return a.inline is b.inline
+    return np.array_equal(a.inline.vertices, b.inline.vertices) and np.array_equal(
+        a.inline.faces, b.inline.faces
+    )
+
+
 def read_obstacle(field: Field, name: str, folder: Path) -> Obstacle:
     """`name` serves if the entry has none, and relative paths start at `folder`."""
     given = field.expect(optional=_KEYS).value  # Absent keys are skipped: this runs in the loop.

@@ -1,7 +1,7 @@
 """A scripted operator on a whole arm, with or without the filter, and the verdict on it."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,8 +9,11 @@ from caac_ros.filter.arm.arm_filter import ArmFilter, ArmResult
 from caac_ros.polytope import Array
 from caac_ros.run_log import Run
 from caac_ros.scenario import ArmScenario
+from caac_ros.scenario.changes import Change
+from caac_ros.sim.arm.chase import NAME, ChasingBall
 from caac_ros.sim.arm.operators import OPERATORS, Command
 from caac_ros.sim.loop import Verdict, interventions, simulate
+from caac_ros.verify.arm.at_rest import moving_steps, while_moving
 from caac_ros.verify.arm.judge import ArmJudge, Review
 
 ArmStep = Callable[[Array, Command], ArmResult]
@@ -18,7 +21,10 @@ _DAMPING = 0.05
 
 
 def filtered(scenario: ArmScenario) -> ArmStep:
-    guard = ArmFilter(scenario)
+    return _through(ArmFilter(scenario))
+
+
+def _through(guard: ArmFilter) -> ArmStep:
     return lambda x, command: (guard.follow if command.is_twist else guard.step)(x, command.values)
 
 
@@ -51,6 +57,30 @@ def drive(
     return simulate(scenario, step, OPERATORS[operator](scenario, rng), steps, rng, ideal)
 
 
+def chased(
+    scenario: ArmScenario, speed: float, operator: str, steps: int, seed: int, guarded: bool = True
+) -> tuple[Run, list[int]]:
+    """A run with a `ChasingBall`, seen once a step; and the steps at which it had just arrived."""
+    ball, guard = (
+        ChasingBall(scenario, speed, np.random.default_rng([seed, 1])),
+        ArmFilter(scenario),
+    )
+    plain = _through(guard) if guarded else unfiltered(scenario)
+    changes: list[Change] = []
+    arrivals: list[int] = []
+
+    def step(state: Array, command: Command) -> ArmResult:
+        if ball.visits > len(arrivals):
+            arrivals.append(len(changes))
+        changes.append((len(changes), NAME, seen := ball.obstacle()))
+        guard.set_obstacle(NAME, seen)
+        ball.advance(state[: len(scenario.start)], scenario.dt)
+        return plain(state, command)
+
+    run = drive(scenario, step, operator, steps, seed)
+    return replace(run, changes=tuple(changes)), arrivals
+
+
 @dataclass(frozen=True)
 class ArmVerdict(Verdict):
     """`broken` names the limit for each step that breaks one. The tool covers `distance` metres."""
@@ -61,8 +91,9 @@ class ArmVerdict(Verdict):
 
 
 def judge_arm_run(run: Run, judge: ArmJudge) -> ArmVerdict:
-    scenario, reached = judge.scenario, 0
-    review = judge.review(run.states, run.applied)
+    """An obstacle with a `speed` counts only while the arm moves."""
+    scenario, reached, moving = judge.scenario, 0, moving_steps(run.states, run.applied)
+    review = judge.review(run.states, run.applied, while_moving(scenario, run.changes, moving))
     broken = judge.broken_limits(run.states, run.applied)
     tool = judge.tool_positions(run.states[:, : len(scenario.start)])
     moves = np.diff(tool, axis=0, prepend=tool[:1])

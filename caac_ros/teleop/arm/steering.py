@@ -30,6 +30,11 @@ class ArmSteering:
         self._brake, self._last_start = np.full(len(guard.scenario.start), np.nan), math.inf
         self._asked: tuple[Array, bool] | None = None  # a velocity, and whether it is the tool's
 
+    @property
+    def next_step(self) -> float:
+        """The time for which the `guard`'s next step stands; infinite before the first."""
+        return self._last_start + self._scenario.dt
+
     def check(self, command: Command) -> str:
         return self._targets.check(command)
 

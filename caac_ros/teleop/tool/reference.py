@@ -4,7 +4,7 @@ import numpy as np
 
 from caac_ros.polytope import Array
 from caac_ros.scenario.loader import geometric
-from caac_ros.sets.routes import rest_map
+from caac_ros.sets.routes import RestMap, rest_map
 from caac_ros.sets.safe_sets import SafeSets
 from caac_ros.teleop.reference import MOVED_BY_HAND, Reference, tracking_bound
 from caac_ros.teleop.state_watch import Measurement
@@ -22,6 +22,10 @@ class ToolReference(Reference):
         self._scenario = geometric(sets.scenario)
         super().__init__(self._scenario.dt, tracking_bound(self._scenario))
         self._rest, self._working_height, self._height = rest_map(sets), working_height, np.nan
+
+    def move_to(self, rest: RestMap) -> None:
+        """From now on, restart in other sets."""
+        self._rest = rest
 
     def nudge(self) -> Array:
         """A move toward the measurement that the sets allow for, as one step's disturbance."""

@@ -7,6 +7,7 @@ import numpy as np
 from caac_ros.filter.plan import Plan
 from caac_ros.filter.tool.planner import Planner
 from caac_ros.filter.tool.safety_filter import SafetyFilter
+from caac_ros.obstacles.walls import WallKeeper
 from caac_ros.polytope import Array
 from caac_ros.robot.names import BASE_FRAMES
 from caac_ros.scenario.loader import geometric
@@ -19,9 +20,15 @@ _THERE = 1e-5  # m from a target
 
 
 class ToolSteering:
-    """The `Steering` of a tool point. Of a twist or a pose, only the scenario's axes count."""
+    """The `Steering` of a tool point. Of a twist or a pose, only the scenario's axes count.
 
-    def __init__(self, safety_filter: SafetyFilter, settings: Settings) -> None:
+    With `walls`, it keeps out of new ones, and takes up their sets when it can.
+    """
+
+    def __init__(
+        self, safety_filter: SafetyFilter, settings: Settings, walls: WallKeeper | None = None
+    ) -> None:
+        self._walls = walls
         self._filter, self._planner = safety_filter, Planner(safety_filter)
         self._scenario, self._settings = geometric(safety_filter.sets.scenario), settings
         self._frames = (settings.base_frame, "") if settings.base_frame else BASE_FRAMES
@@ -35,6 +42,7 @@ class ToolSteering:
         return ""
 
     def drive(self, stop: Plan, wish: Wish, measured: bool) -> Tick | None:
+        self._take_up_sets(stop)
         scenario, axes = self._scenario, self._scenario.dimension
         velocity = stop.velocities[0, :axes]
         state = np.concatenate([stop.positions[0, :axes], velocity])
@@ -55,12 +63,21 @@ class ToolSteering:
         status = result.status if (wanted == user).all() else "corrected"
         if plan is None:
             return None
+        if self._walls and (wall := self._walls.wall_in_the_way(plan, stop.positions[0, :axes])):
+            reason = f"braking for the new wall '{wall}', until it has safe sets"
+            return Tick("corrected", reason, user, stop.accelerations[0, :axes], stop, solve_time)
         return Tick(status, SLOWED if pace < 1 else "", user, result.u, plan, solve_time)
 
     def coast(self, start: float, stop: Plan | None) -> Tick:
+        self._take_up_sets(stop)
         none = np.zeros(self._scenario.dimension)
         applied = none if stop is None else stop.accelerations[0, : len(none)]
         return Tick("stopped", "", none, applied, stop)
+
+    def _take_up_sets(self, stop: Plan | None) -> None:
+        if self._walls and (guard := self._walls.take_up(stop)):
+            self._filter, self._planner = guard.safety_filter, guard.planner
+            self.reference.move_to(guard.rest)
 
     def _acceleration(
         self, wish: Wish, position: Array, velocity: Array, top_speed: Array

@@ -1,0 +1,1 @@
+"""Obstacles that appear, move and vanish while the arm runs."""
