@@ -8,7 +8,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -22,6 +22,24 @@ MARK, VERSION = "# caac run log", 2
 # Format 2 only adds a whole arm's columns and the changes, so other logs keep the old number.
 _TOOL_VERSION, _CHANGE = 1, "# change "
 _UNMEASURED = np.full(4, np.nan)
+_TWIST = ("vx", "vy", "vz", "wx", "wy", "wz")
+_COMMANDS = ["source", *(f"{k}_{axis}" for k in ("asked", "applied") for axis in _TWIST), "gripper"]
+
+
+class Commands(NamedTuple):
+    """What a live whole-arm log adds to a step; in a `Run`, each field has a row for each step.
+
+    `asked` is the tool's twist that the source wanted, and `applied` the one at the step's end,
+    both `[v, w]` along the root's axes. `gripper` is the commanded opening, in metres.
+    """
+
+    source: Any
+    asked: Array
+    applied: Array
+    gripper: Any
+
+
+_UNKNOWN = Commands("", np.full(6, np.nan), np.full(6, np.nan), np.nan)
 
 
 @dataclass(frozen=True)
@@ -30,7 +48,7 @@ class Run:
 
     `users` is the input that was asked for. A whole arm's run also has the filter's `gaps`, in
     metres, and `limits`: in words what stood in the way, or "". `changes` are those of the
-    obstacles, in order.
+    obstacles, in order. Only a live whole-arm run has `commands`.
     """
 
     scenario: Scenario | Problem | ArmScenario
@@ -43,13 +61,16 @@ class Run:
     gaps: Array | None = None
     limits: Array | None = None
     changes: tuple[Change, ...] = field(default=(), kw_only=True)
+    commands: Commands | None = field(default=None, kw_only=True)
 
     def save(self, path: str | Path) -> None:
         tracking = [None] * len(self.times) if self.tracking is None else self.tracking
         columns = [self.times, self.states, self.users, self.applied, self.statuses, tracking]
-        rows = map(_row, *columns, *(c for c in (self.gaps, self.limits) if c is not None))
+        more: list[Any] = [column for column in (self.gaps, self.limits) if column is not None]
+        more += [map(Commands, *self.commands)] if self.commands else []
+        rows, live = map(_row, *columns, *more), bool(self.commands)
         with atomic_write(path) as stream:
-            stream.write(_header(self.scenario, bool(self.changes)).encode())
+            stream.write(_header(self.scenario, bool(self.changes), live).encode())
             stream.writelines(line.encode() for line in self._with_changes(rows))
 
     def _with_changes(self, rows: Iterator[str]) -> Iterator[str]:
@@ -69,7 +90,7 @@ class RunWriter:
         self._changed = False
         try:
             self._stream = Path(path).expanduser().open("x", buffering=1)  # noqa: SIM115
-            self._stream.write(_header(scenario))
+            self._stream.write(_header(scenario, live=self._whole_arm))
         except OSError as error:
             raise CaacError(f"{path}: cannot start a log there ({error.strerror})") from None
 
@@ -83,9 +104,10 @@ class RunWriter:
         tracking: Array | None,
         gap: float = np.nan,
         limit: str = "",
+        commands: Commands = _UNKNOWN,
     ) -> None:
-        """`gap` and `limit` are kept for a whole arm only."""
-        cause = (gap, limit) if self._whole_arm else ()
+        """`gap`, `limit` and `commands` are kept for a whole arm only."""
+        cause = (gap, limit, commands) if self._whole_arm else ()
         self._write(_row(time, state, user, u, status, tracking, *cause))
 
     def follow(self, world: Mapping[str, Any]) -> None:
@@ -126,11 +148,13 @@ def load_run(path: str | Path) -> Run:
         if version > VERSION:
             raise ArtifactError(f"{path}: format {version} is newer than this release; upgrade")
         scenario = scenario_from_dict(json.loads(lines[1][1:]), str(path))
-        (n, m), names = _sizes(scenario), _columns(scenario)
+        live = lines[2].endswith(_COMMANDS[-1])
+        (n, m), names = _sizes(scenario), _columns(scenario, live)
         steps, changes = _sorted_out(lines[3:], scenario, str(path))
         rows, numeric = list(csv.reader(steps)), names.index("status")
         words = np.array([row[numeric:] for row in rows]).reshape(len(rows), len(names) - numeric)
         table = np.array([[float(value) for value in row[:numeric]] for row in rows])
+        more = words[:, 3:].astype(float)
     except (ValueError, LookupError, TypeError, csv.Error):
         raise ArtifactError(f"{path}: the run log is damaged") from None
     if not rows:
@@ -139,7 +163,8 @@ def load_run(path: str | Path) -> Run:
     times, states, users, applied, tracking, gaps = np.split(table, ends, axis=1)
     causes = (gaps[:, 0], words[:, 1]) if isinstance(scenario, ArmScenario) else ()
     columns = (times[:, 0], states, users, applied, words[:, 0], tracking)
-    return Run(scenario, *columns, *causes, changes=tuple(changes))
+    commands = Commands(words[:, 2], more[:, :6], more[:, 6:12], more[:, 12]) if live else None
+    return Run(scenario, *columns, *causes, changes=tuple(changes), commands=commands)
 
 
 def _sorted_out(
@@ -170,17 +195,28 @@ def _sizes(scenario: Scenario | Problem | ArmScenario) -> tuple[int, int]:
     return scenario.system.states, scenario.system.inputs
 
 
-def _columns(scenario: Scenario | Problem | ArmScenario) -> list[str]:
+def _columns(scenario: Scenario | Problem | ArmScenario, live: bool) -> list[str]:
     n, m = _sizes(scenario)
     counts = {"state": n, "user": m, "applied": m}
     columns = [f"{name}_{i}" for name, count in counts.items() for i in range(count)]
     last = ["gap", "status", "limit"] if isinstance(scenario, ArmScenario) else ["status"]
-    return ["time", *columns, "measured_at", "error_x", "error_y", "error_z", *last]
+    return [
+        "time",
+        *columns,
+        "measured_at",
+        "error_x",
+        "error_y",
+        "error_z",
+        *last,
+        *_COMMANDS * live,
+    ]
 
 
-def _header(scenario: Scenario | Problem | ArmScenario, changes: bool = False) -> str:
+def _header(
+    scenario: Scenario | Problem | ArmScenario, changes: bool = False, live: bool = False
+) -> str:
     version = VERSION if changes or isinstance(scenario, ArmScenario) else _TOOL_VERSION
-    names = ",".join(_columns(scenario))
+    names = ",".join(_columns(scenario, live))
     return f"{MARK}, format {version}\n# {json.dumps(scenario.to_dict())}\n{names}\n"
 
 
@@ -193,10 +229,12 @@ def _row(
     tracking: Array | None,
     gap: float | None = None,
     limit: str = "",
+    commands: Commands | None = None,
 ) -> str:
     numbers = np.concatenate([[time], x, user, u, _UNMEASURED if tracking is None else tracking])
     cells = ",".join(map(repr, numbers.tolist()))
     if gap is None:
         return f"{cells},{status}\n"
     quoted = " ".join(limit.replace('"', '""').splitlines())
-    return f'{cells},{float(gap)!r},{status},"{quoted}"\n'
+    more = [commands.source, *np.hstack(commands[1:]).tolist()] if commands else []
+    return ",".join(map(str, [cells, float(gap), status, f'"{quoted}"', *more])) + "\n"

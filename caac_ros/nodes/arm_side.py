@@ -17,9 +17,9 @@ from caac_ros.nodes.messages import TrajectoryWriter, header
 from caac_ros.nodes.obstacle_inputs import ObstacleInputs
 from caac_ros.obstacles.arm import ArmKeeper
 from caac_ros.obstacles.frames import Frames
-from caac_ros.run_log import RunWriter
 from caac_ros.scenario import ArmScenario
 from caac_ros.teleop.arm.margins import smoothing, with_margins
+from caac_ros.teleop.arm.recorder import ArmRecorder
 from caac_ros.teleop.arm.steering import ArmSteering
 from caac_ros.teleop.pilot import Pilot
 from caac_ros.teleop.state_watch import Measurement
@@ -29,7 +29,7 @@ _LEAD = 0.35  # s; the furthest ahead that a first step can start
 
 
 class ArmSide:
-    """The node calls `poll` before each tick, and `publish`, `report` and `record` after it."""
+    """The node calls `poll` before each tick, and `publish` and `report` after it."""
 
     def __init__(self, node: CaacNode, scenario: ArmScenario, settings: Settings) -> None:
         self.scenario, self.warnings, self.axes = scenario, list(scenario.warnings), 6
@@ -92,8 +92,5 @@ class ArmSide:
             "pace": self.steering.pace.share,
         }
 
-    def record(self, log: RunWriter, now: float, tick: Tick) -> None:
-        if (plan := tick.plan) is not None:
-            state = np.append(plan.positions[0], plan.velocities[0])
-            step = (tick.user, tick.applied, tick.status, tick.tracking, tick.gap, tick.limit)
-            log.add(plan.start, state, *step)
+    def recorder(self, path: str) -> ArmRecorder:
+        return ArmRecorder(path, self.scenario, self.steering)

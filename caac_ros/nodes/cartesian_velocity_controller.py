@@ -6,6 +6,7 @@ import time
 import numpy as np
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
 from geometry_msgs.msg import TwistStamped
+from rclpy.publisher import Publisher
 from sensor_msgs.msg import TimeReference
 from trajectory_msgs.msg import JointTrajectory, MultiDOFJointTrajectory
 
@@ -43,7 +44,7 @@ class CartesianVelocityController(CaacNode):
         self._controller = self._for_arm(self._arm) if self._arm else self._for_tool()
         topic = topics.trajectory(self.setting("trajectory_controller"))
         if self._joints is not None:
-            self._trajectory = self.create_publisher(JointTrajectory, topic, 1)
+            self._trajectory: Publisher = self.create_publisher(JointTrajectory, topic, 1)
         output = self._twist if self._joints is None else self._trajectory
         self._writer = TrajectoryWriter()
         self._receiver, self._no_receiver = Receiver(self, output), "the ROS graph"

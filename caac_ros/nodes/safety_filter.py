@@ -20,7 +20,6 @@ from caac_ros.nodes.inbox import Inbox
 from caac_ros.nodes.messages import diagnostics
 from caac_ros.nodes.scenario_source import arm_scenario
 from caac_ros.nodes.tool_side import ToolSide
-from caac_ros.run_log import RunWriter
 from caac_ros.teleop.gamepad import Gamepad
 from caac_ros.teleop.layout import load_layout
 from caac_ros.teleop.pilot import Pilot
@@ -45,7 +44,7 @@ class SafetyFilterNode(CaacNode):
         self._scenario = scenario = side.scenario
         self._pilot = Pilot(side.steering, Gamepad(layout, side.axes, *feel), settings)
         self._rumble_gain, self._tick_times = self.setting("rumble"), TickTimes()
-        self._log = RunWriter(self.setting("log"), scenario) if self.setting("log") else None
+        self._log = side.recorder(self.setting("log")) if self.setting("log") else None
         self._reported_at, self._reported, self._rumbling = -math.inf, ("", ""), 0.0
 
         self._inputs = CommandInputs(self, self._pilot.sources)
@@ -88,9 +87,8 @@ class SafetyFilterNode(CaacNode):
         due = not 0 <= now - self._reported_at < _REPORT_PERIOD - 1e-3
         if due or (tick.status, tick.reason) != self._reported:
             self._report(now, tick)
-        if self._log is not None and tick.plan is not None:
-            self._log.follow(side.obstacles.surroundings.keeper.things)
-            side.record(self._log, now, tick)
+        if self._log is not None:
+            self._log.record(tick, side.obstacles.surroundings.keeper.things)
         self._tick_times.add(time.perf_counter() - began)
 
     def _hear_operator(self) -> None:

@@ -1,7 +1,6 @@
 """The face that a simulated arm shows to ROS: the same topics as the robot's driver."""
 
 from collections.abc import Mapping
-from typing import Protocol
 
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
 from geometry_msgs.msg import PoseStamped
@@ -22,28 +21,12 @@ from caac_ros.polytope import Array
 from caac_ros.robot.kinematics import Kinematics
 from caac_ros.robot.names import joint_names
 from caac_ros.scenario import Scenario
-from caac_ros.sim.changes import Scene, WalledEngine
+from caac_ros.sim.changes import WalledEngine
+from caac_ros.sim.engine import Engine
 from caac_ros.sim.stage import Stage, arm_stage, tool_stage
 from caac_ros.sim.trajectory_follower import TrajectoryFollower
 
 _PERIOD = 0.01
-
-
-class Arm(Scene, Protocol):
-    """What the built-in simulator, MuJoCo and Gazebo have in common."""
-
-    follower: TrajectoryFollower
-    time: float
-
-    @property
-    def joints(self) -> Array: ...
-    @property
-    def joint_velocities(self) -> Array: ...
-    @property
-    def other_joints(self) -> dict[str, float]: ...
-    def tool_pose(self) -> tuple[Array, Array]: ...
-    def command_gripper(self, opening: float) -> None: ...
-    def advance(self, now: float) -> None: ...
 
 
 class SimulatedArm(CaacNode):
@@ -76,7 +59,7 @@ class SimulatedArm(CaacNode):
             return arm_stage(self.whole_arm)
         return tool_stage(self.scenario, self.kinematics, self.height)
 
-    def connect(self, arm: Arm) -> None:
+    def connect(self, arm: Engine) -> None:
         """It follows the filter's obstacles, and a whole arm takes the gripper's commands."""
 
         def grip(message: Float64) -> None:
@@ -92,7 +75,7 @@ class SimulatedArm(CaacNode):
             walled = WalledEngine(arm, self.stage(), self.scenario, self.height)
             WorldFollower(self, walled, self.scenario)
 
-    def run_in_real_time(self, arm: Arm) -> None:
+    def run_in_real_time(self, arm: Engine) -> None:
         take = self.polled(JointTrajectory, self.trajectory_topic, depth=100)
 
         def tick() -> None:
@@ -116,7 +99,7 @@ class SimulatedArm(CaacNode):
             self.get_logger().error(f"trajectory rejected: {problem}", throttle_duration_sec=1.0)
         return not problem
 
-    def publish_arm(self, arm: Arm) -> None:
+    def publish_arm(self, arm: Engine) -> None:
         others = arm.other_joints if self.whole_arm else None
         self.publish_state(arm.time, arm.joints, arm.joint_velocities, *arm.tool_pose(), others)
 

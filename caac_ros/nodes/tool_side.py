@@ -17,12 +17,12 @@ from caac_ros.nodes.state_source import StateSource
 from caac_ros.obstacles.frames import Frames
 from caac_ros.obstacles.walls import WallKeeper
 from caac_ros.robot.names import BASE_FRAMES
-from caac_ros.run_log import RunWriter
 from caac_ros.scenario.loader import geometric
 from caac_ros.sets.findings import USUAL_TOOL, findings
 from caac_ros.teleop.pilot import Pilot
 from caac_ros.teleop.state_watch import Measurement
 from caac_ros.teleop.steering import Settings, Tick
+from caac_ros.teleop.tool.recorder import ToolRecorder
 from caac_ros.teleop.tool.steering import ToolSteering
 
 
@@ -78,7 +78,5 @@ class ToolSide:
             self._markers.publish(self._painter.paint(self._state.frame, position, tick))
         return {"sets_current": self._walls.settled}
 
-    def record(self, log: RunWriter, now: float, tick: Tick) -> None:
-        if (plan := tick.plan) is not None:
-            state = np.append(plan.positions[0, : self.axes], plan.velocities[0, : self.axes])
-            log.add(plan.start, state, tick.user, tick.applied, tick.status, tick.tracking)
+    def recorder(self, path: str) -> ToolRecorder:
+        return ToolRecorder(path, self.scenario)

@@ -2,6 +2,7 @@
 
 import math
 from collections import deque
+from itertools import takewhile
 
 import numpy as np
 
@@ -34,6 +35,7 @@ class ArmReference(Reference):
         self._deviation, self._sent = Deviation(scenario), deque[Plan](maxlen=250)
         self._unanswered: deque[float] = deque()
         self._confirmed: Plan | None = None
+        self._dropped = deque[float](maxlen=250)
 
     def carry(self, held: tuple[Obstacle, ...]) -> None:
         """The obstacles that the arm holds are watched with it."""
@@ -62,6 +64,13 @@ class ArmReference(Reference):
             if abs(heard - followed) > _SAME_STAMP and self._timeline.has(heard, _SAME_STAMP):
                 self._go_back(plan)
 
+    def is_settled(self, plan: Plan) -> bool:
+        """Whether no receipt that is still to come can drop it."""
+        return not self._unanswered or self._unanswered[0] > plan.start
+
+    def was_dropped(self, plan: Plan) -> bool:
+        return plan.start in self._dropped
+
     def review(self, now: float) -> str:
         if self._confirmed is None or now < _LONGEST_WAIT + min(self._unanswered, default=math.inf):
             return ""
@@ -74,6 +83,8 @@ class ArmReference(Reference):
         return []
 
     def _go_back(self, plan: Plan) -> None:
+        later = takewhile(lambda sent: sent.start > plan.start, reversed(self._sent))
+        self._dropped.extend([sent.start for sent in later])
         super().follow(plan)
         self._unanswered.clear()
 

@@ -28,7 +28,7 @@ class ArmSteering:
         self.reference, self.hand = ArmReference(guard.scenario), Hand(guard)
         self._targets, self.pace = Targets(guard.scenario, settings), Pace(guard.scenario)
         self._brake, self._last_start = np.full(len(guard.scenario.start), np.nan), math.inf
-        self._asked: tuple[Array, bool] | None = None  # a velocity, and whether it is the tool's
+        self.asked: tuple[Array, bool] | None = None  # a velocity, and whether it is the tool's
 
     @property
     def next_step(self) -> float:
@@ -53,13 +53,13 @@ class ArmSteering:
         braking = np.abs(dq / scenario.acceleration_limit).max() / pace.share
         closing = closing_time(float(braking), scenario.dt)
         if isinstance(wish, Joints) or (isinstance(wish, Stick) and wish.home):
-            self._asked = self._targets.velocity(wish, stop, closing), False
-            command = pace.acceleration(dq, self._asked[0])
+            self.asked = self._targets.velocity(wish, stop, closing), False
+            command = pace.acceleration(dq, self.asked[0])
         else:
-            self._asked = self._targets.twist(wish, q, closing), True
-            command = pace.twist(q, dq, self._asked[0])
+            self.asked = self._targets.twist(wish, q, closing), True
+            command = pace.twist(q, dq, self.asked[0])
         began = time.perf_counter()
-        result = (self.guard.follow if self._asked[1] else self.guard.step)(state, command)
+        result = (self.guard.follow if self.asked[1] else self.guard.step)(state, command)
         solve_time = time.perf_counter() - began
         plan = arm_plan(scenario, stop.start, state, result.u)
         status, reason = result.status, ""
@@ -76,9 +76,9 @@ class ArmSteering:
 
     def ghost(self, q: Array) -> Array:
         """The joints a moment after `q`, if the last wish were obeyed with no filter."""
-        if self._asked is None:
+        if self.asked is None:
             return q
-        (velocity, is_twist), robot = self._asked, self._scenario.robot
+        (velocity, is_twist), robot = self.asked, self._scenario.robot
         if is_twist:
             jacobian = robot.jacobian(robot.body_frames(q), robot.tool_pose(q)[:3, 3])
             gram = jacobian @ jacobian.T + _GHOST_DAMPING**2 * np.eye(6)
@@ -104,7 +104,7 @@ class ArmSteering:
         return self.guard.step(np.append(stop.positions[0], stop.velocities[0]), self._brake)
 
     def _coast(self, stop: Plan | None, grip: float | None) -> Tick:
-        result, none, self._asked = self._hold(stop), np.zeros(len(self._brake)), None
+        result, none, self.asked = self._hold(stop), np.zeros(len(self._brake)), None
         if stop is None:
             return Tick("stopped", "", none, none, None)
         tick = Tick("stopped", "", none, stop.accelerations[0], stop, gap=result.gap, grip=grip)

@@ -1,0 +1,26 @@
+"""What the built-in simulator, MuJoCo and Gazebo have in common."""
+
+from typing import Protocol
+
+from caac_ros.polytope import Array
+from caac_ros.scenario.arm.obstacle import Obstacle
+from caac_ros.sim.trajectory_follower import TrajectoryFollower
+
+
+class Engine(Protocol):
+    """Send trajectories to `follower`, and `advance` the clock. An opening is in metres."""
+
+    follower: TrajectoryFollower
+    time: float
+
+    @property
+    def joints(self) -> Array: ...
+    @property
+    def joint_velocities(self) -> Array: ...
+    @property
+    def other_joints(self) -> dict[str, float]: ...
+    def tool_pose(self) -> tuple[Array, Array]: ...
+    def command_gripper(self, opening: float) -> None: ...
+    def set_obstacle(self, obstacle: Obstacle) -> None: ...
+    def remove_obstacle(self, name: str) -> None: ...
+    def advance(self, now: float) -> None: ...
