@@ -15,7 +15,7 @@ from trajectory_msgs.msg import MultiDOFJointTrajectory
 
 from caac_ros.filter.plan import Plan, seconds
 from caac_ros.graph import topics
-from caac_ros.nodes.messages import PlanWriter
+from caac_ros.nodes.forms import PlanWriter
 from caac_ros.sim.operators import OPERATORS
 
 START = np.array([0.679, 0.141, 0.05])

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from caac_ros.doctor.observation import OK, PROBLEM, WARNING, Finding, Observation, Stream
+from caac_ros.teleop.step_grid import CAUTIOUS_LEAD
 
 _SLOWEST_STATE = 25.0  # Hz
 _AHEAD, _BEHIND = 0.002, 0.01  # s by which the promptest message's stamp may be off
@@ -16,13 +17,18 @@ def check_rates(seen: Observation) -> Iterator[Finding]:
     settings = seen.settings
     # A state, or a tick, may come this much later than usual before anything stops.
     limits = {"state": settings["state_timeout"], "joints": settings["state_timeout"]}
-    limits |= {"pad": settings["joy_timeout"], "ticks": settings["lead_time"]}
+    limits |= {"pad": settings["joy_timeout"], "ticks": _lead(seen)}
     judged = set()
     for role, limit in limits.items():
         stream = seen.streams[role]
         if len(stream.arrivals) and stream.topic not in judged:
             judged.add(stream.topic)
             yield _judge_rate(role, stream, limit, seen.duration)
+
+
+def _lead(seen: Observation) -> float:
+    """The longest that the filter takes, when its ticks are late."""
+    return float(max(seen.settings["lead_time"], CAUTIOUS_LEAD))
 
 
 def _judge_rate(role: str, stream: Stream, limit: float, duration: float) -> Finding:
@@ -64,7 +70,7 @@ def check_clocks(seen: Observation) -> Iterator[Finding]:
         }
         for topic, age in wrong.items():
             text = f"{topic} is stamped {abs(age) * 1e3:.0f} ms {'ahead' if age < 0 else 'behind'}"
-            serious = age < 0 or age > seen.settings["lead_time"]
+            serious = age < 0 or age > _lead(seen)
             yield Finding(PROBLEM if serious else WARNING, text, _SYNCHRONISE)
         if not wrong:
             furthest = max(map(abs, offsets.values()))

@@ -11,9 +11,9 @@ from caac_ros.filter.arm.arm_filter import ArmFilter
 from caac_ros.filter.plan import seconds
 from caac_ros.graph import topics
 from caac_ros.nodes.base import CaacNode
+from caac_ros.nodes.forms import PlanWriter, joints_message
 from caac_ros.nodes.inbox import Inbox
 from caac_ros.nodes.joint_source import JointSource
-from caac_ros.nodes.messages import TrajectoryWriter, header
 from caac_ros.nodes.obstacle_inputs import ObstacleInputs
 from caac_ros.obstacles.arm import ArmKeeper
 from caac_ros.obstacles.frames import Frames
@@ -37,7 +37,8 @@ class ArmSide:
         self.summary = f"{len(robot.joints)} joints, {len(scenario.obstacles)} obstacles"
         guard = ArmFilter(with_margins(scenario, settings.speed_scale))
         self.steering, self._frame = ArmSteering(guard, settings), robot.description.root
-        self._joints, self._writer = JointSource(node, robot), TrajectoryWriter()
+        self._joints = JointSource(node, robot)
+        self._writer = PlanWriter(scenario.dt, robot.joint_names)
         self.outputs = [Inbox(node, JointTrajectory, topics.JOINT_PLAN, 10, "plans")]
         self._take_receipts = node.polled(TimeReference, topics.PLAN_RECEIPT, depth=20)
         self._take_grips = node.polled(Float64, topics.GRIPPER_COMMAND, depth=10)
@@ -72,10 +73,10 @@ class ArmSide:
     def publish(self, now: float, tick: Tick) -> None:
         names = self.scenario.robot.joint_names
         if tick.plan is not None:
-            self._plan.publish(self._writer.message(names, tick.plan, self._frame))
+            self._plan.publish(self._writer.message(tick.plan, self._frame))
             if self._ghost.get_subscription_count():
-                asked = self.steering.ghost(tick.plan.positions[0]).tolist()
-                self._ghost.publish(JointState(header=header(now), name=names, position=asked))
+                asked = self.steering.ghost(tick.plan.positions[0])
+                self._ghost.publish(joints_message(now, names, asked))
         if tick.grip is not None:
             self._own_grips.append(tick.grip)
             self._gripper.publish(Float64(data=tick.grip))

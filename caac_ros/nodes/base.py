@@ -6,6 +6,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +14,7 @@ import rclpy
 from rcl_interfaces.msg import ParameterDescriptor
 from rclpy.callback_groups import MutuallyExclusiveCallbackGroup
 from rclpy.exceptions import ParameterException
-from rclpy.executors import SingleThreadedExecutor
+from rclpy.executors import SingleThreadedExecutor, TimeoutException
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from rclpy.signals import SignalHandlerOptions
@@ -27,6 +28,7 @@ from caac_ros.nodes.lock_step import ClockFollower
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 _EXIT_SECONDS = 3
 _WIND_DOWN_SECONDS = 4.0
+_SERVICE_PERIOD, _MOST_SERVED = 0.2, 10
 
 
 def best_effort(depth: int) -> QoSProfile:
@@ -40,6 +42,14 @@ class _NeverReady(MutuallyExclusiveCallbackGroup):
 
 
 class CaacNode(Node):
+    """A node that polls all its topics may set `own_pace` in place of a timer.
+
+    That is a tick which returns the seconds until the next. The executor, which costs as much as
+    a tick, then runs only five times a second, for services and their answers.
+    """
+
+    own_pace: Callable[[], float] | None = None
+
     def __init__(self, name: str) -> None:
         super().__init__(name)
         refuse_near_misses(self._parameter_overrides, "parameter")
@@ -89,11 +99,13 @@ class CaacNode(Node):
     def drain(subscription: Any, raw: bool) -> list[tuple[Any, dict[str, Any]]]:
         """Each waiting message, with what DDS knows of it."""
         waiting: list[tuple[Any, dict[str, Any]]] = []
-        with subscription.handle:
-            while len(waiting) < subscription.qos_profile.depth:
-                taken = subscription.handle.take_message(subscription.msg_type, raw)
-                if taken is None:
-                    break
+        handle, kind, depth = (
+            subscription.handle,
+            subscription.msg_type,
+            subscription.qos_profile.depth,
+        )
+        with handle:
+            while len(waiting) < depth and (taken := handle.take_message(kind, raw)) is not None:
                 waiting.append(taken)
         return waiting
 
@@ -119,6 +131,19 @@ def _start_ros() -> None:
         except RuntimeError as error:  # All of rclpy's complaints about a command line.
             cause = " ".join(str(error).split(", at ")[0].split())
             raise CaacError(f"ROS refuses the arguments: {cause}") from None
+
+
+def _tick_and_serve(tick: Callable[[], float], executor: SingleThreadedExecutor) -> None:
+    serve_at = time.monotonic() + _SERVICE_PERIOD
+    while (wait := tick()) + time.monotonic() < serve_at:
+        time.sleep(wait)
+    due = time.monotonic() + wait
+    with suppress(TimeoutException):
+        for _ in range(_MOST_SERVED):
+            callback = executor.wait_for_ready_callbacks(timeout_sec=0)[0]
+            callback()
+            callback.result()  # Raises what the callback did.
+    time.sleep(max(due - time.monotonic(), 0.0))
 
 
 def run(make_node: Callable[[], CaacNode]) -> int:
@@ -150,7 +175,10 @@ def run(make_node: Callable[[], CaacNode]) -> int:
     executor.add_node(node)
     try:
         while not stopping:
-            executor.spin_once(timeout_sec=0.2)
+            if node.own_pace is None:
+                executor.spin_once(timeout_sec=_SERVICE_PERIOD)
+            else:
+                _tick_and_serve(node.own_pace, executor)
         deadline = time.monotonic() + _WIND_DOWN_SECONDS
         while not node.wind_down() and time.monotonic() < deadline:
             executor.spin_once(timeout_sec=0.02)

@@ -3,8 +3,7 @@
 import math
 import time
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 from rclpy.serialization import deserialize_message
 from rclpy.subscription import Subscription
@@ -13,10 +12,10 @@ from caac_ros.nodes.base import CaacNode, best_effort
 from caac_ros.teleop.senders import Senders
 
 _GRAPH_PERIOD = 0.25
+_NUMBER = "publication_sequence_number"
 
 
-@dataclass(frozen=True)
-class Letter:
+class Letter(NamedTuple):
     """`arrived` is on the node's clock and `sent` on the sender's wall clock, in seconds."""
 
     kind: Any
@@ -55,23 +54,34 @@ class Inbox:
             serve = self._serving(callback)
             self._subscription = node.create_subscription(kind, topic, serve, best_effort(depth))
 
-    def take(self) -> list[Letter]:
-        """What has come since the last call, oldest first, and not yet converted."""
-        return [self._letter(*taken) for taken in self._node.drain(self._subscription, raw=True)]
+    def take(self, alike: Callable[[bytes], bool] | None = None) -> list[Letter]:
+        """What has come since the last call, oldest first, and not yet converted.
+
+        Of `alike` messages that one sender numbered in a row, only the last is returned.
+        """
+        if not (waiting := self._node.drain(self._subscription, raw=True)):
+            return []
+        now, superseded, kept = self._node.seconds(), None, []
+        for data, details in reversed(waiting):
+            number = details.get(_NUMBER) if alike is not None and alike(data) else None
+            if number is None or number != superseded:
+                kept.append((data, details))
+            superseded = None if number is None else number - 1
+        return [self._letter(now, *taken) for taken in reversed(kept)]
 
     def _serving(self, callback: Callable[[Any], None]) -> Callable[..., None]:
         def serve(message: Any, details: dict[str, Any]) -> None:
-            self._letter(b"", details)
+            self._letter(self._node.seconds(), b"", details)
             callback(message)
 
         gives_details = hasattr(Subscription, "CallbackType")  # Not on Humble.
         return serve if gives_details else lambda message: serve(message, {})
 
-    def _letter(self, data: bytes, details: dict[str, Any]) -> Letter:
-        arrived, received = self._node.seconds(), details.get("received_timestamp", 0) * 1e-9
+    def _letter(self, now: float, data: bytes, details: dict[str, Any]) -> Letter:
+        arrived, received = now, details.get("received_timestamp", 0) * 1e-9
         if received and self._on_wall_clock:
             arrived = min(arrived, received)
-        number = details.get("publication_sequence_number")
+        number = details.get(_NUMBER)
         self._unnumbered = number is None
         self.takeovers += self.senders.hear(arrived, number)
         return Letter(self._kind, data, arrived, details.get("source_timestamp", 0) * 1e-9, number)
@@ -85,7 +95,7 @@ class Inbox:
         if self._unnumbered:
             heard = sum(not name.endswith(f"/{spare}") for name in self._publishers()) > 1
         elif heard is None:
-            heard = self.senders.rivals(self._node.seconds())
+            heard = self.takeovers > 0 and self.senders.rivals(self._node.seconds())
         return self.complaint() if heard else ""
 
     def complaint(self) -> str:

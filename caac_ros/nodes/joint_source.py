@@ -1,5 +1,7 @@
 """The subscription to the arm's joint states."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from sensor_msgs.msg import JointState
 
@@ -14,6 +16,7 @@ from caac_ros.teleop.state_watch import LATE, Measurement
 
 _DEPTH = 64  # so that other joints' messages cannot crowd out the arm's
 _ENOUGH = 8  # of the arm's, to have every joint and to notice a rival
+_AFTER_STAMP = 12  # bytes
 
 
 class JointSource:
@@ -25,11 +28,12 @@ class JointSource:
         self._node, self._measured_at = node, -np.inf
         self.joints = JointStates(wanted, node.setting("state_timeout"))
         self._inbox = Inbox(node, JointState, topic, _DEPTH, "joint states")
+        self._layout = b""
 
     def poll(self) -> bool:
         """Whether any message has come."""
         newest, ours = [], 0
-        for letter in reversed(self._inbox.take()):
+        for letter in reversed(self._inbox.take(self._alike)):
             newest.append((letter, message := letter.open()))
             ours += self.joints.concerns(message.name)
             if ours == _ENOUGH:
@@ -39,6 +43,8 @@ class JointSource:
             self.joints.receive(
                 letter.arrived, stamp, message.name, message.position, letter.number
             )
+        if newest and not self._alike(newest[0][0].data):
+            self._layout = _layout(newest[0][0].data, newest[0][1].name)
         return bool(newest)
 
     def measurement(self) -> Measurement | None:
@@ -55,3 +61,14 @@ class JointSource:
 
     def rivalry(self, now: float) -> str:
         return self._inbox.complaint() if self.joints.rivals(now) else ""
+
+    def _alike(self, data: bytes) -> bool:
+        """Whether it has the positions of the same joints as the newest that was opened."""
+        return bool(self._layout) and data.startswith(self._layout, _AFTER_STAMP)
+
+
+def _layout(data: bytes, names: Sequence[str]) -> bytes:
+    """The part of a serialised JointState with its frame, its names and its positions' count."""
+    last = names[-1].encode() + b"\0" if names else b""
+    end = data.rfind(last) + len(last)
+    return data[_AFTER_STAMP : end + -end % 4 + 4]

@@ -7,13 +7,11 @@ from typing import Any
 import numpy as np
 from builtin_interfaces.msg import Duration, Time
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
-from geometry_msgs.msg import Transform, Twist
 from std_msgs.msg import Header
 from trajectory_msgs.msg import JointTrajectory as JointTrajectoryMessage
 from trajectory_msgs.msg import (
     JointTrajectoryPoint,
     MultiDOFJointTrajectory,
-    MultiDOFJointTrajectoryPoint,
 )
 
 from caac_ros.control.trajectory import JointTrajectory
@@ -32,6 +30,10 @@ def header(time: float, frame: str = "") -> Header:
     return Header(stamp=Time(**_split(time)), frame_id=frame)
 
 
+def duration(time: float) -> Duration:
+    return Duration(**_split(time))
+
+
 def xyz(vector: Any) -> Array:
     return np.array([vector.x, vector.y, vector.z])
 
@@ -43,45 +45,16 @@ def fill(vector: Any, values: Sequence[float] | Array) -> Any:
     return vector
 
 
-class PlanWriter:
-    """Reuses its points, since making them takes longer than the rest of a tick."""
-
-    def __init__(self, dt: float) -> None:
-        self._dt, self._points = dt, list[MultiDOFJointTrajectoryPoint]()
-
-    def message(self, plan: Plan, frame: str) -> MultiDOFJointTrajectory:
-        while len(self._points) < len(plan.positions):
-            point = MultiDOFJointTrajectoryPoint(
-                transforms=[Transform()], velocities=[Twist()], accelerations=[Twist()]
-            )
-            point.time_from_start = Duration(**_split(len(self._points) * self._dt))
-            self._points.append(point)
-        points = self._points[: len(plan.positions)]
-        rows = (plan.positions.tolist(), plan.velocities.tolist(), plan.accelerations.tolist())
-        for point, position, velocity, acceleration in zip(points, *rows, strict=True):
-            fill(point.transforms[0].translation, position)
-            fill(point.velocities[0].linear, velocity)
-            fill(point.accelerations[0].linear, acceleration)
-        return MultiDOFJointTrajectory(
-            header=header(plan.start, frame), joint_names=["tool"], points=points
-        )
-
-
 class TrajectoryWriter:
-    """Reuses its points, as `PlanWriter` does."""
+    """Reuses its points, since making them takes longer than filling them."""
 
     def __init__(self) -> None:
         self._points = list[JointTrajectoryPoint]()
 
-    def message(
-        self, names: Sequence[str], motion: Plan | JointTrajectory, frame: str = ""
-    ) -> JointTrajectoryMessage:
+    def message(self, names: Sequence[str], motion: JointTrajectory) -> JointTrajectoryMessage:
         """Stamped with the time of its first point."""
         count = len(motion.positions)
-        if isinstance(motion, Plan):
-            start, times = motion.start, motion.dt * np.arange(count)
-        else:
-            start, times = float(motion.times[0]), motion.times - motion.times[0]
+        start, times = float(motion.times[0]), motion.times - motion.times[0]
         self._points += [JointTrajectoryPoint() for _ in range(count - len(self._points))]
         points = self._points[:count]
         rows = (f.tolist() for f in (motion.positions, motion.velocities, motion.accelerations))
@@ -89,9 +62,7 @@ class TrajectoryWriter:
             point.positions, point.velocities = array("d", q), array("d", v)
             point.accelerations, since = array("d", a), point.time_from_start
             since.sec, since.nanosec = divmod(round(time * 1e9), 1_000_000_000)
-        return JointTrajectoryMessage(
-            header=header(start, frame), joint_names=list(names), points=points
-        )
+        return JointTrajectoryMessage(header=header(start), joint_names=list(names), points=points)
 
 
 def read_plan(message: MultiDOFJointTrajectory | JointTrajectoryMessage, now: float) -> Plan:
@@ -112,7 +83,7 @@ def trajectory_message(
     columns = {name: values.tolist() for name, values in fields.items()}
     points = [
         JointTrajectoryPoint(
-            time_from_start=Duration(**_split(time)),
+            time_from_start=duration(time),
             **{name: rows[index] for name, rows in columns.items()},
         )
         for index, time in enumerate(times.tolist())

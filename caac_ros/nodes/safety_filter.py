@@ -56,7 +56,10 @@ class SafetyFilterNode(CaacNode):
         self._arm_button = self.create_publisher(Empty, topics.ARM_BUTTON, 1)
         self._diagnostics = self.create_publisher(DiagnosticArray, topics.DIAGNOSTICS, 10)
         self._feedback = self.create_publisher(JoyFeedback, topics.JOY_FEEDBACK, 10)
-        self.create_timer(scenario.dt, self._tick)
+        if self.get_parameter("use_sim_time").value:
+            self.create_timer(scenario.dt, self._tick)
+        else:
+            self.own_pace = self._paced_tick
         self.get_logger().info(f"{scenario.name}: {side.summary}, {1 / scenario.dt:g} Hz")
 
     def _open_side(self, settings: Settings) -> "ArmSide | ToolSide":
@@ -65,6 +68,11 @@ class SafetyFilterNode(CaacNode):
         from caac_ros.nodes.arm_side import ArmSide  # Numba is slow to import.
 
         return ArmSide(self, scenario, settings)
+
+    def _paced_tick(self) -> float:
+        self._tick()
+        now = self.seconds()  # The wait is bounded, since the clock may be set.
+        return min(max(self._pilot.next_tick(now) - now, 0.0), self._scenario.dt)
 
     def _tick(self) -> None:
         pilot, side, began = self._pilot, self._side, time.perf_counter()

@@ -40,7 +40,7 @@ class StateSource:
         """The newest measurement, if one has come since the last call."""
         if self._joints is not None:
             return self._from_joints(self._joints)
-        if not (letters := self._inbox.take()):
+        if not (letters := self._inbox.take(alike=bool)):
             return None
         measurement, rivalry = self._from_message(letters[-1].open()), self._inbox.rivalry()
         return replace(measurement, problem=rivalry) if rivalry else measurement

@@ -9,9 +9,9 @@ from caac_ros.filter.tool.safety_filter import SafetyFilter
 from caac_ros.graph import topics
 from caac_ros.graph.inputs import open_sets
 from caac_ros.nodes.base import CaacNode
+from caac_ros.nodes.forms import PlanWriter, acceleration_message
 from caac_ros.nodes.inbox import Inbox
 from caac_ros.nodes.markers import MarkerPainter
-from caac_ros.nodes.messages import PlanWriter, fill, header
 from caac_ros.nodes.obstacle_inputs import ObstacleInputs
 from caac_ros.nodes.state_source import StateSource
 from caac_ros.obstacles.frames import Frames
@@ -66,9 +66,7 @@ class ToolSide:
         if tick.plan is not None:
             self._plan.publish(self._writer.message(tick.plan, self._state.frame))
         for publisher, acceleration in ((self._applied, tick.applied), (self._user, tick.user)):
-            message = AccelStamped(header=header(now, self._state.frame))
-            fill(message.accel.linear, acceleration)
-            publisher.publish(message)
+            publisher.publish(acceleration_message(now, self._state.frame, acceleration))
 
     def report(self, pilot: Pilot, tick: Tick) -> dict[str, object]:
         if self._markers.get_subscription_count():

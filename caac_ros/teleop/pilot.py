@@ -36,7 +36,7 @@ class Pilot:
         self.sources = Sources(gamepad, settings.command_timeout, steering.check)
         self.controller, self.driver = ControllerWatch(settings.require_controller), DriverWatch()
         self._latch = Latch(self.sources, settings.require_arming)
-        self._grid = StepGrid(self.reference.dt)
+        self._grid, self._setbacks = StepGrid(self.reference.dt, steering.smoothing), 0
         self._misplaced: list[str] = []
         self._unused_measurement = self._drove = self._had_strayed = False
 
@@ -48,14 +48,24 @@ class Pilot:
         self.watch.receive(now, measurement)
         self._unused_measurement = True
 
+    def next_tick(self, now: float) -> float:
+        """When to tick again, asked after each tick. Punctual ticks get a shorter lead."""
+        if self.reference.setbacks > self._setbacks:
+            self._setbacks = self.reference.setbacks
+            self._grid.take_care()
+        return self._grid.due(now, self._lead_time)
+
+    @property
+    def _lead_time(self) -> float:
+        return lead_for(self._settings.lead_time, self.controller.lookahead)
+
     def tick(self, now: float, rivalries: Sequence[str] = (), wait: str = "") -> Tick | None:
-        """Decide the step that starts `lead_time` from now; None if that one is decided already.
+        """Decide the next step; None if it is too early for that.
 
         `rivalries` are complaints about topics that have more than one sender, and other
         faults. `wait` is a reason to stand still that is no fault: it ends by itself.
         """
-        lead = lead_for(self._settings.lead_time, self.controller.lookahead)
-        start = self._grid.next_start(now, lead)
+        start = self._grid.next_start(now, self._lead_time)
         if start is None:
             return None
         wish, problem = self.sources.read(now)

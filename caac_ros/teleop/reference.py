@@ -31,6 +31,7 @@ class Reference(ABC):
     """
 
     too_far: str  # the fault at a strain above 1
+    setbacks = 0  # plans that the controller did not take
 
     def __init__(self, dt: float, bound: Array) -> None:
         self.dt, self._bound, self._timeline = dt, bound, Timeline()

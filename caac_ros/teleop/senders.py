@@ -29,6 +29,9 @@ class Senders:
         """Whether this message has another sender than the last. None is a message unnumbered."""
         if number is None:
             return False
+        if len(self._senders) == 1 and 0 < number - self._senders[0].number <= _LONGEST_SKIP:
+            self._senders[0].number, self._senders[0].heard = number, now
+            return False
         latest, *others = self._senders or [_Sender(number - 1, now)]
         known = [latest, *(other for other in others if 0 <= now - other.heard < _REMEMBERED)]
         fitting = [sender for sender in known if 0 < number - sender.number <= _LONGEST_SKIP]

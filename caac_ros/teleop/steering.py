@@ -20,7 +20,7 @@ class Settings:
     input_mode: str = "acceleration"
     state_timeout: float = 0.15
     command_timeout: float = 0.25
-    lead_time: float = 0.04
+    lead_time: float = 0.02
     speed_scale: float = 1.0
     tool_speed: float = 0.3
     turn_speed: float = 1.0
@@ -56,7 +56,12 @@ class Tick:
 
 
 class Steering(Protocol):
-    """Every tick calls `drive`, `coast` or both. `stop` is the rest of the last plan."""
+    """Every tick calls `drive`, `coast` or both. `stop` is the rest of the last plan.
+
+    `smoothing` is the time over which the controller averages a plan, in seconds.
+    """
+
+    smoothing: float
 
     @property
     def reference(self) -> Reference: ...

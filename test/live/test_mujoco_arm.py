@@ -18,7 +18,7 @@ from diagnostic_msgs.msg import DiagnosticStatus  # noqa: E402
 from geometry_msgs.msg import PoseStamped  # noqa: E402
 from trajectory_msgs.msg import MultiDOFJointTrajectory  # noqa: E402
 
-from caac_ros.nodes import messages  # noqa: E402
+from caac_ros.nodes import forms, messages  # noqa: E402
 
 WALL = 0.064 + 0.0095  # where the peg's centre would touch the end of the first corridor
 
@@ -39,7 +39,7 @@ def test_without_the_filter_there_are_contacts():
     with LiveGraph() as graph:
         publisher, writer = (
             graph.publisher(MultiDOFJointTrajectory, topics.PLAN),
-            messages.PlanWriter(0.02),
+            forms.PlanWriter(0.02),
         )
         graph.start(only=["cartesian_velocity_controller", "mujoco_simulator"], backend="mujoco")
         graph.listen(DiagnosticStatus, topics.CONTROLLER_STATUS)

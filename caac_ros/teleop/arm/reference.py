@@ -87,6 +87,7 @@ class ArmReference(Reference):
         self._dropped.extend([sent.start for sent in later])
         super().follow(plan)
         self._unanswered.clear()
+        self.setbacks += 1
 
     def _expected(self, measurement: Measurement) -> Array:
         planned = super()._expected(measurement)

@@ -10,6 +10,7 @@ from caac_ros.filter.arm_plan import arm_plan
 from caac_ros.filter.plan import Plan
 from caac_ros.polytope import Array
 from caac_ros.teleop.arm.hand import Hand
+from caac_ros.teleop.arm.margins import smoothing
 from caac_ros.teleop.arm.pace import Pace
 from caac_ros.teleop.arm.reference import ArmReference
 from caac_ros.teleop.arm.targets import Targets
@@ -29,6 +30,7 @@ class ArmSteering:
         self._targets, self.pace = Targets(guard.scenario, settings), Pace(guard.scenario)
         self._brake, self._last_start = np.full(len(guard.scenario.start), np.nan), math.inf
         self.asked: tuple[Array, bool] | None = None  # a velocity, and whether it is the tool's
+        self.smoothing = smoothing(guard.scenario)[0]
 
     @property
     def next_step(self) -> float:

@@ -25,6 +25,8 @@ class ToolSteering:
     With `walls`, it keeps out of new ones, and takes up their sets when it can.
     """
 
+    smoothing = 0.02
+
     def __init__(
         self, safety_filter: SafetyFilter, settings: Settings, walls: WallKeeper | None = None
     ) -> None:
