@@ -97,7 +97,8 @@ def ask(page, function, argument=None):
 
 def wait_for_picture(page):
     """Until the 3-D view has drawn all that it has been told."""
-    drawn = "({view}) => view?.arm.links.size && !view.rough.size && !view.stage.stale"
+    idle = "!view.rough.size && !view.stage.stale && !view.stage.drawing"
+    drawn = f"({{view}}) => view?.arm.links.size && {idle}"
     wait_until(page, lambda: ask(page, drawn), 60)
 
 

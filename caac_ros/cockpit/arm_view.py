@@ -46,7 +46,8 @@ class ArmFrame:
 class ArmView:
     """Poses are worked out here, so that the page needs no model of the robot.
 
-    `drawings` has the links' collision shapes until `load_visuals` has replaced them.
+    `drawings` has the links' collision shapes until `load_visuals` has replaced them. They stay
+    as `rough`, for a slow page's ghost.
     """
 
     def __init__(self, scenario: ArmScenario, world: ShownWorld) -> None:
@@ -54,15 +55,18 @@ class ArmView:
         self.drawings: Drawings = {}
         for link in self._robot.description.links.values():
             self.drawings |= draw_solids("link", link.name, link.collisions, final=not link.visuals)
+            drawing = self.drawings["link", link.name]
+            drawing["rough"] = drawing["solids"]
         # Loads Numba now, so that the picture does not freeze at the first correction.
         self._gap_line([part.owner for part in scenario.parts[:1]] * 2, scenario.start.tolist())
 
     def load_visuals(self) -> None:
         """Takes seconds, so it is for a thread of its own."""
         for link in self._robot.description.links.values():
-            drawn = draw_solids("link", link.name, link.collisions, final=True)
+            done = {"final": True, "rough": self.drawings["link", link.name]["rough"]}
+            drawn = draw_solids("link", link.name, link.collisions, **done)
             with suppress(ScenarioError):  # A damaged visual harms only the picture.
-                drawn = draw_solids("link", link.name, link.visuals or link.collisions, final=True)
+                drawn = draw_solids("link", link.name, link.visuals or link.collisions, **done)
             others = {key: old for key, old in self.drawings.items() if key != ("link", link.name)}
             self.drawings = others | drawn  # The link goes last, after its triangles.
 

@@ -1,18 +1,18 @@
 // The arm, its ghost, the obstacles, the goals and the gap, on the stage.
 
 import * as THREE from "./three.module.js";
-import { byId, setText } from "./draw.js";
+import { byId } from "./draw.js";
 import { BOX_EDGES, Solids, crosses, matrix, paint, putAt, vector } from "./solids.js";
 
 const GHOST_FROM = 0.004; // m; a ghost nearer than this to the arm would only flicker on it
 // Faces are set back a little, so that edges drawn on them do not flicker.
 const FACES = { side: THREE.DoubleSide, polygonOffset: true, polygonOffsetFactor: 1, polygonOffsetUnits: 1 };
-const lit = (color, more) => new THREE.MeshStandardMaterial({ color, roughness: 0.55, ...FACES, ...more });
+const lit = (color, more) => new THREE.MeshPhongMaterial({ color, flatShading: true, ...FACES, ...more });
 const glow = (color) => lit(color, { emissive: color, emissiveIntensity: 0.22 });
 const plain = (color, more) => new THREE.MeshBasicMaterial({ color, transparent: true, ...more });
 
 const LOOKS = {
-  link: lit("#e9edf5", { roughness: 0.38 }),
+  link: lit("#e9edf5", { specular: "#444444", shininess: 50 }),
   fixed: lit("#4a5b82"),
   graspable: lit("#3ea9cc"),
   moving: lit("#e0697a"),
@@ -56,6 +56,8 @@ export class ArmScene {
     this.gap.forEach((part) => (part.renderOrder = 2));
     stage.scene.add(...this.goals, ...this.gap);
     stage.onDraw.push(() => this.arrange());
+    const looks = [...Object.values(LOOKS), SEE_THROUGH.get(LOOKS.fixed)].filter((look) => look !== LOOKS.edge);
+    stage.rehearse(looks.map((look) => new THREE.Mesh(rod, look)));
   }
 
   /** Takes a "mesh", "link", "obstacle" or "gone" message. */
@@ -69,14 +71,14 @@ export class ArmScene {
     this.stage.redraw();
   }
 
-  setLink({ name, solids }) {
+  setLink({ name, solids, rough }) {
     const replace = (groups, group) => {
       groups.get(name)?.removeFromParent();
       groups.set(name, group);
       this.stage.scene.add(group);
     };
     replace(this.links, this.solids.build(solids, LOOKS.link));
-    replace(this.ghosts, this.solids.build(solids, LOOKS.ghost, { shadows: false }));
+    replace(this.ghosts, this.solids.build(this.stage.software ? rough : solids, LOOKS.ghost, { shadows: false }));
   }
 
   setObstacle(drawing) {
@@ -153,9 +155,9 @@ export class ArmScene {
   arrangeGap() {
     const { gap_line, gap } = this.frame;
     const label = byId("gap-label");
-    label.hidden = !gap_line || gap === null;
-    this.gap.forEach((part) => (part.visible = !label.hidden));
-    if (label.hidden) return;
+    const known = Boolean(gap_line) && gap !== null;
+    this.gap.forEach((part) => (part.visible = known));
+    if (!known) return this.stage.pin(label);
     const [from, to] = gap_line.map(vector);
     const middle = from.clone().lerp(to, 0.5);
     const width = middle.distanceTo(this.stage.camera.position) / 1000;
@@ -163,7 +165,6 @@ export class ArmScene {
     this.gap.forEach((part) => part.scale.setScalar(1.6 * width));
     this.gap[2].scale.set(0.6 * width, 0.6 * width, from.distanceTo(to));
     this.gap[2].lookAt(to);
-    setText(label, `${(gap * 1000).toFixed(1)} mm`);
-    this.stage.pin(label, middle);
+    this.stage.pin(label, middle, `${(gap * 1000).toFixed(1)} mm`);
   }
 }

@@ -83,8 +83,8 @@ function advice() {
   if (!online) return "Not connected";
   if (seat === "another") return "Another page is driving";
   if (!input.focused) return "Click the page to drive";
-  if (stick.deadman && seat === "you") return `Driving with the ${input.source}`;
-  if (stick.deadman && driver.sent > 25) return "Let go, then hold again to drive";
+  if (stick.deadman && seat === "you" && !driver.lapsed) return `Driving with the ${input.source}`;
+  if (stick.deadman && (driver.lapsed || driver.sent > 25)) return "Let go, then hold again to drive";
   if (!stick.deadman && deflected(stick)) {
     return input.source === "gamepad" ? "Hold LB to move" : "Hold Shift or Space to move";
   }

@@ -7,11 +7,14 @@ import { Input, RELEASED, SEND_PERIOD_MS, TAPS } from "./input.js";
 // repeated, because a subscriber may keep only the newest message.
 const REST_MESSAGES = 4;
 const TAP_MESSAGES = 6;
+const LET_GO_AFTER_MS = 300; // the server's
 
 export class Driver {
   /** Who drives, as the server last said: "nobody", "you" or "another". */
   seat = "nobody";
   sent = 0;
+  /** Whether this page has stalled while it drove, so that the server has let go for it. */
+  lapsed = false;
   /** For each tap, the messages that must still carry it. */
   taps = new Map();
   /** What the operator holds now, whether or not it is being sent. */
@@ -31,7 +34,9 @@ export class Driver {
   }
 
   tick() {
-    const before = this.stick;
+    const [before, now] = [this.stick, performance.now()];
+    this.lapsed ||= this.sent > REST_MESSAGES && now - this.tickedAt > LET_GO_AFTER_MS;
+    this.tickedAt = now;
     this.stick = this.input.read();
     const held = this.stick.deadman ? this.stick : { ...RELEASED, arm: this.stick.arm, frame: this.stick.frame };
     for (const name of TAPS) if (held[name] && !before[name]) this.taps.set(name, TAP_MESSAGES);
@@ -53,6 +58,7 @@ export class Driver {
   letGo() {
     if (this.sent) this.send({ type: "release" });
     this.sent = 0;
+    this.lapsed = false;
     this.taps.clear();
   }
 }

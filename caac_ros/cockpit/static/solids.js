@@ -4,7 +4,7 @@ import * as THREE from "./three.module.js";
 
 const BOX = new THREE.BoxGeometry();
 export const BOX_EDGES = new THREE.EdgesGeometry(BOX);
-const SPHERE = new THREE.SphereGeometry(1, 40, 24);
+const SPHERE = new THREE.SphereGeometry(1, 56, 36);
 const CYLINDER = new THREE.CylinderGeometry(1, 1, 1, 48).rotateX(Math.PI / 2);
 const PRIMITIVES = {
   box: (size) => [BOX, size],
@@ -43,10 +43,10 @@ export class Solids {
   meshes = new Map();
 
   addMesh({ name, vertices, faces }) {
-    // With no normals, three.js shades each triangle flat, which keeps a mesh's edges crisp.
     const geometry = new THREE.BufferGeometry();
     geometry.setAttribute("position", new THREE.BufferAttribute(new Float32Array(bytes(vertices)), 3));
     geometry.setIndex(new THREE.BufferAttribute(new Uint32Array(bytes(faces)), 1));
+    geometry.computeVertexNormals();
     this.meshes.set(name, geometry);
   }
 

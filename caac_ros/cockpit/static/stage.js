@@ -2,10 +2,11 @@
 
 import * as THREE from "./three.module.js";
 import { OrbitControls } from "./OrbitControls.js";
+import { setText } from "./draw.js";
 
 // Without a graphics card, drawing takes the processor from the control loop.
 const SOFTWARE = /swiftshader|llvmpipe|softpipe|software/i;
-const SOFTWARE_PAUSE_MS = 80;
+const SOFTWARE_PAUSE_MS = 60; // at least; it rests for as long as it has drawn
 
 function drawsInSoftware() {
   const gl = document.createElement("canvas").getContext("webgl2");
@@ -23,13 +24,19 @@ export class Stage {
   onDraw = [];
   /** Each may take a press, by returning `{ move(ray), end(done) }`. The camera gets the rest. */
   onPress = [];
+  /** Whether a new picture is wanted, and the one that is being drawn. */
   stale = true;
+  drawing = null;
+  restUntil = 0;
   drag = null;
 
   /** `reach` is about the arm's length, and `heading` the way that the operator faces, in rad. */
   constructor(canvas, reach, heading) {
     Object.assign(this, { canvas, reach, heading, software: drawsInSoftware() });
-    this.renderer = new THREE.WebGLRenderer({ canvas, antialias: true });
+    // It draws out of sight, and a finished picture is copied. For a WebGL canvas on the page,
+    // a browser may wait with all scripts halted, and the sticks would fall silent.
+    this.renderer = new THREE.WebGLRenderer({ antialias: !this.software, preserveDrawingBuffer: true });
+    this.screen = canvas.getContext("2d", { alpha: false });
     this.renderer.setPixelRatio(this.software ? 1 : Math.min(devicePixelRatio, 2));
     this.renderer.shadowMap.enabled = !this.software;
     this.scene.background = new THREE.Color("#0b1220");
@@ -42,7 +49,7 @@ export class Stage {
     this.orbit.addEventListener("change", () => this.redraw());
     this.resetView();
     new ResizeObserver(() => this.resize()).observe(canvas);
-    canvas.addEventListener("webglcontextrestored", () => this.redraw());
+    this.renderer.domElement.addEventListener("webglcontextrestored", () => this.redraw());
     this.resize();
     requestAnimationFrame(this.loop);
   }
@@ -86,7 +93,7 @@ export class Stage {
   resize() {
     const { clientWidth: width, clientHeight: height } = this.canvas;
     if (!width || !height) return;
-    this.renderer.setSize(width, height, false);
+    this.size = [width, height];
     this.camera.aspect = width / height;
     this.camera.zoom = Math.min(1, this.camera.aspect / 1.2);
     this.camera.updateProjectionMatrix();
@@ -98,15 +105,48 @@ export class Stage {
   }
 
   loop = () => {
-    if (!this.stale) return requestAnimationFrame(this.loop);
+    requestAnimationFrame(this.loop);
+    if (this.drawing) this.showIfDone();
+    if (this.stale && !this.drawing && performance.now() >= this.restUntil) this.draw();
+  };
+
+  draw() {
+    const { renderer, size } = this;
+    const gl = renderer.getContext();
+    if (!size || gl.isContextLost()) return;
+    if (size !== this.drawnSize) renderer.setSize(...(this.drawnSize = size), false);
     this.stale = false;
+    this.drawing = { since: performance.now(), whenShown: [] };
     this.camera.updateMatrixWorld();
     this.onDraw.forEach((prepare) => prepare());
+    renderer.render(this.scene, this.camera);
+    this.drawing.fence = gl.fenceSync(gl.SYNC_GPU_COMMANDS_COMPLETE, 0);
+    gl.flush();
+  }
+
+  showIfDone() {
+    const { fence, since, whenShown } = this.drawing;
+    const [gl, picture] = [this.renderer.getContext(), this.renderer.domElement];
+    if (gl.clientWaitSync(fence, 0, 0) === gl.TIMEOUT_EXPIRED) return;
+    gl.deleteSync(fence);
+    this.drawing = null;
+    for (const side of ["width", "height"]) {
+      if (this.canvas[side] !== picture[side]) this.canvas[side] = picture[side];
+    }
+    this.screen.drawImage(picture, 0, 0);
+    whenShown.forEach((update) => update());
+    const now = performance.now();
+    if (this.software) this.restUntil = now + Math.max(SOFTWARE_PAUSE_MS, Math.min(now - since, 500));
+  }
+
+  /** Draws each look once. The first use of one halts the page, which must not be while driving. */
+  rehearse(things) {
+    const troupe = new THREE.Group().add(...things);
+    things.forEach((thing) => (thing.frustumCulled = false));
+    this.scene.add(troupe);
     this.renderer.render(this.scene, this.camera);
-    const next = () => requestAnimationFrame(this.loop);
-    if (this.software) setTimeout(next, SOFTWARE_PAUSE_MS);
-    else next();
-  };
+    troupe.removeFromParent();
+  }
 
   /** The caster of the ray under the pointer. */
   cast({ clientX, clientY }) {
@@ -117,12 +157,15 @@ export class Stage {
     return caster;
   }
 
-  /** Puts an HTML element over a point of the scene. */
-  pin(element, point) {
-    const { x, y, z } = point.clone().project(this.camera);
-    element.style.left = `${50 + 50 * x}%`;
-    element.style.top = `${50 - 50 * y}%`;
-    element.style.visibility = Math.abs(z) < 1 ? "" : "hidden";
+  /** Puts `text` over a point of the picture that is being drawn. With no point, it is hidden. */
+  pin(element, point, text) {
+    const at = point?.clone().project(this.camera);
+    this.drawing.whenShown.push(() => {
+      element.hidden = !at || Math.abs(at.z) >= 1;
+      if (element.hidden) return;
+      setText(element, text);
+      Object.assign(element.style, { left: `${50 + 50 * at.x}%`, top: `${50 - 50 * at.y}%` });
+    });
   }
 
   endDrag(done) {
