@@ -106,6 +106,13 @@ def on_screen(page, point):
     return ask(page, _ON_SCREEN, [float(part) for part in point])
 
 
+def piece(page, path, offset=(0, 0, 0)):
+    """Where a point of a gizmo's piece is in the scene."""
+    locate = f"({{view}}, at) => view.{path}.localToWorld(view.{path}.position.clone().set(...at))"
+    point = ask(page, locate, list(offset))
+    return np.array([point[axis] for axis in "xyz"])
+
+
 def drag(page, start, end, release=True):
     page.mouse.move(*start)
     page.mouse.down()

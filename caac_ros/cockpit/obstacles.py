@@ -22,7 +22,6 @@ from caac_ros.scenario.field import Field
 from caac_ros.scenario.shapes import Circle, read_shape
 
 Entry = dict[str, Any]
-_WALL_SHAPES = ("box", "polygon", "circle", "polyhedron")
 _THINNEST = 1e-6  # A flat mesh has no thickness to divide by.
 
 
@@ -33,7 +32,7 @@ class ShownWall:
 
     def __init__(self, name: str, entry: Entry) -> None:
         self.entry = entry
-        self.shape = read_shape(Field({k: v for k, v in entry.items() if k in _WALL_SHAPES}, name))
+        self.shape = read_shape(Field(entry, name))
         low, high = self.shape.bounds()
         self.center, self.size = (low + high) / 2, high - low
         drawing = {"type": "obstacle", "name": name, **shape_drawing(self.shape)}
@@ -47,7 +46,7 @@ class ShownWall:
             shape = Circle(center, shape.radius * _most_changed(stretch))
         else:
             shape = replace(shape, vertices=center + (shape.vertices - self.center) * stretch)
-        return {**self.entry, **rounded(shape.to_dict())}
+        return dict(rounded(shape.to_dict()))
 
 
 class ShownBody:

@@ -13,6 +13,7 @@ from caac_ros.scenario import ArmScenario, Scenario, load_scenario
 from caac_ros.scenario.arm.obstacle import FINGERS
 
 MOVED_START = "An obstacle covers the old start, so the file starts where the robot is now."
+NEEDS_TRACKER = "{} has a speed, so it will grow until a tracker reports it."
 
 
 def scenario_file(
@@ -33,12 +34,15 @@ def scenario_file(
         walls = (wall for wall in obstacles.values() if isinstance(wall, ShownWall))
         document["obstacles"] = [wall.shape.to_dict() for wall in walls]
     document["obstacles"] = rounded(document["obstacles"])
+    tracked = [name for name, obstacle in obstacles.items() if obstacle.entry.get("speed")]
+    note = NEEDS_TRACKER.format(tracked[0]) if tracked else ""
     try:
-        return _checked(document), ""
+        return _checked(document), note
     except CaacError:
         if present is None:
             raise
-    return _checked({**document, "start": [round(at, 6) for at in present]}), MOVED_START
+    document["start"] = [round(at, 6) for at in present]
+    return _checked(document), f"{MOVED_START} {note}".strip()
 
 
 def _named(name: str, entry: dict[str, Any], names: set[str]) -> dict[str, Any]:

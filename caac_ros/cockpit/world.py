@@ -6,6 +6,7 @@ from caac_ros.cockpit.drawings import Drawings
 from caac_ros.cockpit.obstacles import Entry, ShownBody, ShownWall, without_name
 from caac_ros.errors import CaacError
 from caac_ros.scenario import ArmScenario, Scenario
+from caac_ros.scenario.wall import walls_of
 
 
 class ShownWorld:
@@ -16,7 +17,8 @@ class ShownWorld:
         self._dimension = 3 if isinstance(scenario, ArmScenario) else scenario.dimension
         self.obstacles: dict[str, ShownBody | ShownWall] = {}
         self.drawings: Drawings = {}
-        self._take([obstacle.to_dict() for obstacle in scenario.obstacles])
+        given = scenario.obstacles if isinstance(scenario, ArmScenario) else walls_of(scenario)
+        self._take([obstacle.to_dict() for obstacle in given])
 
     def follow(self, report: str) -> None:
         """Take the text of a `caac/world` message. After an error, nothing has changed."""
@@ -24,17 +26,21 @@ class ShownWorld:
             entries = json.loads(report)["obstacles"]
         except (ValueError, LookupError, TypeError, RecursionError):
             entries = None
-        if not isinstance(entries, list) or not all(isinstance(e, dict) for e in entries):
-            raise CaacError("expected JSON with a list of obstacles")
+        if not isinstance(entries, list) or not all(_is_named(entry) for entry in entries):
+            raise CaacError("expected JSON with a list of named obstacles")
         self._take(entries)
 
     def _take(self, entries: list[Entry]) -> None:
         obstacles = {}
-        for index, named in enumerate(entries):
-            name, entry = str(named.get("name", f"obstacles[{index}]")), without_name(named)
+        for named in entries:
+            name, entry = named["name"], without_name(named)
             known = self.obstacles.get(name)
             obstacles[name] = known if known and known.entry == entry else self._kind(name, entry)
             if len(obstacles[name].center) != self._dimension:
                 raise CaacError(f"{name}: this scenario has {self._dimension} coordinates")
         self.obstacles = obstacles
         self.drawings = {k: d for o in obstacles.values() for k, d in o.drawings.items()}
+
+
+def _is_named(entry: object) -> bool:
+    return isinstance(entry, dict) and isinstance(entry.get("name"), str)

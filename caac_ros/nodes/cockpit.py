@@ -5,12 +5,13 @@ import sys
 import threading
 import time
 import webbrowser
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from diagnostic_msgs.msg import DiagnosticArray
 from rclpy.clock import Clock, ClockType
 from sensor_msgs.msg import Joy
 from std_msgs.msg import String
+from visualization_msgs.msg import MarkerArray
 
 from caac_ros.errors import CaacError, require
 from caac_ros.graph import topics
@@ -18,6 +19,8 @@ from caac_ros.graph.inputs import open_scenario
 from caac_ros.nodes.base import LATCHED, CaacNode, run
 from caac_ros.nodes.messages import header
 from caac_ros.nodes.scenario_source import arm_scenario
+from caac_ros.nodes.world import marker_for
+from caac_ros.obstacles.markers import MAX_TEXT
 from caac_ros.teleop.layout import COCKPIT_FRAME, SHIFTS, SWITCHES, TURNS, cockpit_layout
 
 if TYPE_CHECKING:
@@ -49,9 +52,9 @@ class CockpitNode(CaacNode):
         self._take_diagnostics = self.polled(DiagnosticArray, topics.DIAGNOSTICS, depth=20)
         self._joy = self.create_publisher(Joy, topics.JOY, 10)
         self._layout, self._guard = cockpit_layout(), HeldOverGuard()
-        self._cockpit = Cockpit(
-            scenario, self._publish_stick, self.setting("viewpoint"), self.setting("port")
-        )
+        self._edits = self.create_publisher(MarkerArray, topics.OBSTACLES, 100)
+        viewpoint, port = self.setting("viewpoint"), self.setting("port")
+        self._cockpit = Cockpit(scenario, self._publish_stick, viewpoint, port, self._publish_edit)
         self.create_subscription(String, topics.WORLD, self._show_world, LATCHED)
         address = self._cockpit.start()
         print(f"The cockpit is at {address}", flush=True)
@@ -70,6 +73,13 @@ class CockpitNode(CaacNode):
         self._joy.publish(
             Joy(header=header(self.seconds(), COCKPIT_FRAME), axes=axes, buttons=buttons)
         )
+
+    def _publish_edit(self, name: str, entry: dict[str, Any] | None) -> None:
+        if not self._edits.get_subscription_count():
+            raise CaacError("the safety filter is not running, so the obstacles stay as they are")
+        if len((marker := marker_for(name, entry)).text) > MAX_TEXT:  # It would stop the arm.
+            raise CaacError(f"{name}: too large to edit here; give its mesh as a file")
+        self._edits.publish(MarkerArray(markers=[marker]))
 
     def _show_world(self, message: String) -> None:
         try:

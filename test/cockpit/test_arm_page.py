@@ -15,6 +15,7 @@ from cockpit_page import (
     drag,
     holds,
     on_screen,
+    piece,
     saved_file,
     shows,
     stays_silent,
@@ -53,13 +54,6 @@ def arm(opened):
     wait_for_picture(page)
     seen.sticks.clear()
     return page, seen
-
-
-def piece(page, path, offset=(0, 0, 0)):
-    """Where a point of a gizmo's piece is in the scene."""
-    locate = f"({{view}}, at) => view.{path}.localToWorld(view.{path}.position.clone().set(...at))"
-    point = ask(page, locate, list(offset))
-    return np.array([point[axis] for axis in "xyz"])
 
 
 def pushes(page, seen, **signs):

@@ -149,7 +149,7 @@ def test_the_saved_file_loads_from_another_folder_with_all_that_was_not_edited(
     saved, original = loaded(file, tmp_path).to_dict(), scenario.to_dict()
     ball, held, _, bar = original["obstacles"]
     assert saved.pop("obstacles") == [{**ball, "may_touch": ["fingers"]}, held, bar]
-    assert saved.pop("may_touch") == [] and file["note"] == ""
+    assert saved.pop("may_touch") == [] and file["note"].startswith("ball has a speed")
     assert saved == {key: original[key] for key in original.keys() - {"obstacles", "may_touch"}}
 
 
@@ -165,7 +165,9 @@ def test_a_covered_start_is_moved_to_the_arm_and_a_file_that_cannot_load_is_not_
     assert "starts where the robot is now" in file["note"]
 
 
-@pytest.mark.parametrize("report", ["[", '{"obstacles": [1]}', '{"obstacles": [{"cone": 1}]}'])
+@pytest.mark.parametrize(
+    "report", ["[", '{"obstacles": [1]}', '{"obstacles": [{"name": "a", "cone": 1}]}']
+)
 def test_a_damaged_report_of_the_world_changes_nothing(served, report, tmp_path):
     with pytest.raises(CaacError):
         served.cockpit.show_world(report)
