@@ -1,12 +1,17 @@
 """Real ROS messages about obstacles."""
 
+import json
+
 import pytest
 
 pytest.importorskip("visualization_msgs.msg", reason="visualization_msgs is not installed")
 
 from geometry_msgs.msg import Point, TransformStamped
-from visualization_msgs.msg import Marker
+from std_msgs.msg import String
+from visualization_msgs.msg import Marker, MarkerArray
 
+from caac_ros.graph import topics
+from caac_ros.nodes.base import LATCHED
 from caac_ros.nodes.messages import fill, header
 
 SPHERE, CYLINDER = Marker.SPHERE, Marker.CYLINDER
@@ -45,3 +50,16 @@ def transform(parent, child, at, turn=(0, 0, 0, 1), stamp=0.0):
     fill(message.transform.translation, at)
     fill(message.transform.rotation, turn[:3]).w = float(turn[3])
     return message
+
+
+def connect(graph):
+    """Gives a `LiveGraph` `send(*markers)`, and the filter's `world` by name."""
+    publisher = graph.node.create_publisher(MarkerArray, topics.OBSTACLES, 1000)
+    graph.world = {}
+
+    def hear(message):
+        graph.world = {entry["name"]: entry for entry in json.loads(message.data)["obstacles"]}
+
+    graph.node.create_subscription(String, topics.WORLD, hear, LATCHED)
+    graph.send = lambda *markers: publisher.publish(MarkerArray(markers=markers))
+    graph.wait(lambda: graph.world and publisher.get_subscription_count(), 120)

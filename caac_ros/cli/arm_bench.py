@@ -95,7 +95,8 @@ def _chases(trials: list[Trial], options: argparse.Namespace) -> int:
             f"{trial.scenario.name}: {options.steps} steps of the {options.operator} operator, "
             f"chased at {speed:g} m/s\n"
             f"  {verdict.collisions} contacts with a moving arm, {verdict.limits_broken} limits "
-            f"broken, {verdict.infeasible} infeasible; least gap {verdict.review.to_obstacles}\n"
+            f"broken, {verdict.infeasible} infeasible\n"
+            f"  least gap from the ball to a moving arm: {found.nearest}\n"
             f"  {found.visits} visits, of which {found.touches} touched the arm at rest\n"
             f"  the arm moved in {found.moving_share:.0%} of the steps; the tool covered "
             f"{verdict.distance:.1f} m, and {found.alone:.1f} m with no ball",

@@ -50,12 +50,14 @@ class WallKeeper:
 
     limit = MAX_OBSTACLES
 
-    def __init__(self, scenario: Scenario, solver: str = "exact") -> None:
+    def __init__(
+        self, scenario: Scenario, solver: str = "exact", worker: Worker | None = None
+    ) -> None:
         self._scenario, self._solver = scenario, solver
         self._walls = {wall.name: wall for wall in walls_of(scenario)}
         self._in_force = self._asked = list(self._walls.values())
         self._fences: dict[Wall, Fence] = {}
-        self._worker = Worker(__name__, *(f"caac_ros.{module}" for module in _NEEDED))
+        self._worker = worker or Worker(__name__, *(f"caac_ros.{module}" for module in _NEEDED))
         self._job: Future[Guard] | None = None
         self._ready: tuple[Guard, list[Wall]] | None = None
         self._failure, self._changed = "", False
@@ -68,6 +70,10 @@ class WallKeeper:
     def settled(self) -> bool:
         """Whether the sets in force are those of the present walls."""
         return self._in_force == list(self._walls.values())
+
+    @property
+    def computing(self) -> bool:
+        return self._changed or self._job is not None
 
     def read(self, name: str, entries: dict[str, Any]) -> Wall:
         if extra := sorted(entries.keys() & {"speed", "may_touch", "attached_to"}):

@@ -1,36 +1,20 @@
 """Obstacles that change behind the real nodes. One graph serves the tests of the whole arm."""
 
-import json
 import signal
 
 import pytest
 from arm_graph import ArmGraph, twist
 from live_graph import LiveGraph
-from obstacle_messages import SPHERE, delete_all, deletion, marker, transform
+from obstacle_messages import SPHERE, connect, delete_all, deletion, marker, transform
 
 from caac_ros.graph import topics
 from caac_ros.run_log import load_run
 
 # isort: split
-from rclpy.qos import QoSProfile
-from std_msgs.msg import String
 from visualization_msgs.msg import MarkerArray
 
 from caac_ros.nodes.base import LATCHED, best_effort
 from caac_ros.nodes.world import marker_for
-
-
-def connect(graph):
-    """Gives the graph `send(*markers)`, and the filter's `world` by name."""
-    publisher = graph.node.create_publisher(MarkerArray, topics.OBSTACLES, QoSProfile(depth=1000))
-    graph.world = {}
-
-    def hear(message):
-        graph.world = {entry["name"]: entry for entry in json.loads(message.data)["obstacles"]}
-
-    graph.node.create_subscription(String, topics.WORLD, hear, LATCHED)
-    graph.send = lambda *markers: publisher.publish(MarkerArray(markers=markers))
-    graph.wait(lambda: graph.world and publisher.get_subscription_count(), 120)
 
 
 @pytest.fixture(scope="module")

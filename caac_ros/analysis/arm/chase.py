@@ -7,17 +7,20 @@ import numpy as np
 from caac_ros.scenario import ArmScenario
 from caac_ros.sim.arm.chase import NAME, RADIUS, ball_at
 from caac_ros.sim.arm.runs import ArmVerdict, chased, drive, filtered, judge_arm_run
-from caac_ros.verify.arm.at_rest import moving_steps
-from caac_ros.verify.arm.judge import ArmJudge
+from caac_ros.verify.arm.at_rest import moving_steps, while_moving
+from caac_ros.verify.arm.judge import ArmJudge, Nearest
 
 
 @dataclass(frozen=True)
 class Chase:
-    """`verdict` counts the ball only while the arm moves. `touches` are the visits in which it
-    reached the arm at rest. Distances are the tool's, in metres; `alone` is with no ball about.
+    """`verdict` and `nearest`, the ball's least gap, count it only while the arm moves.
+
+    `touches` are the visits in which it reached the arm at rest. With no ball about, the tool
+    covers `alone` metres.
     """
 
     verdict: ArmVerdict
+    nearest: Nearest
     visits: int
     touches: int
     moving_share: float
@@ -38,10 +41,16 @@ def chase(
     )
     verdict = judge_arm_run(replace(run, changes=swept), judge)
     moving, touches = moving_steps(run.states, run.applied), 0
+    bare = [(0, obstacle.name, None) for obstacle in scenario.obstacles]
+    ball_only = judge.review(
+        run.states, run.applied, while_moving(scenario, [*bare, *swept], moving)
+    )
     for step in (step for step in arrivals if not moving[step]):
-        there = [(0, NAME, run.changes[step][2])]
+        there = [*bare, (0, NAME, run.changes[step][2])]
         touches += int(judge.review(run.states[step], run.applied[step], there).contacts.any())
     alone = drive(scenario, filtered(scenario), operator, steps, seed)
     tool = judge.tool_positions(alone.states[:, : len(scenario.start)])
     distance = float(np.linalg.norm(np.diff(tool, axis=0), axis=1).sum())
-    return Chase(verdict, len(arrivals), touches, float(moving.mean()), distance)
+    return Chase(
+        verdict, ball_only.to_obstacles, len(arrivals), touches, float(moving.mean()), distance
+    )
