@@ -57,7 +57,7 @@ def walls(log, changes="100"):
 
         heights = itertools.cycle(np.linspace(0.08, 0.1, 7))
         for number, y in zip(range(int(changes)), heights, strict=False):
-            graph.push(0, 1 if number // 5 % 2 else -1)
+            graph.push((-1) ** number, 1)
             before, sent = graph.world.get("gate"), time.time()
             graph.send(marker("gate", (0.679, y), (0.032, 0.01, 0.1)))
             graph.wait(lambda before=before: graph.world.get("gate") != before)

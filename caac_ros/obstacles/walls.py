@@ -75,6 +75,11 @@ class WallKeeper:
     def computing(self) -> bool:
         return self._changed or self._job is not None
 
+    @property
+    def shut_out(self) -> bool:
+        """Whether new sets are ready, and wait for the tool to be inside them."""
+        return self._ready is not None
+
     def read(self, name: str, entries: dict[str, Any]) -> Wall:
         if extra := sorted(entries.keys() & {"speed", "may_touch", "attached_to"}):
             raise ScenarioError(f"{extra[0]}: needs a scenario with a robot; this one has walls")

@@ -75,6 +75,8 @@ class _Pickler(pickle.Pickler):
 
 
 def _serve(preload: list[str]) -> None:
+    if hasattr(os, "sched_setscheduler"):  # The node may have a real-time priority.
+        os.sched_setscheduler(0, os.SCHED_OTHER, os.sched_param(0))
     os.nice(_NICENESS)
     answers = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # What a library prints must not get among the answers.

@@ -114,12 +114,13 @@ def test_a_wall_is_fenced_then_has_sets_and_is_gone_when_deleted(new_bench, caac
 
 def test_from_a_wall_that_is_put_too_near_the_tool_can_only_back_out(new_bench):
     bench = new_bench()
-    bench.send(marker("gate", (0.679, 0.13), GATE["size"]))
+    bench.send(marker("gate", (0.679, 0.125), GATE["size"]))
     bench.compute()
     bench.push((0, -1), 20)
     assert bench.position[1] == pytest.approx(0.141) and not bench.keeper.settled
+    assert "back away" in bench.push((0, 1), 1).reason
     bench.push((0, 1), 40)
-    assert bench.position[1] > 0.147 and not bench.keeper.computing
+    assert bench.position[1] > 0.147 and bench.keeper.settled
 
 
 @pytest.mark.parametrize("name", ["study_maze", "shelf_3d"])

@@ -16,6 +16,7 @@ from caac_ros.teleop.tool.reference import ToolReference
 from caac_ros.teleop.wishes import Command, Joints, Stick, Twist, Wish, closing_time, no_longer_than
 
 _SLOW_FROM, _SLOWEST_AT, _SLOWEST = 0.6, 0.9, 0.1  # strains, and a share of the speed
+_SHUT_OUT = "too near a new wall for its safe sets: back away from it"
 _THERE = 1e-5  # m from a target
 
 
@@ -68,7 +69,8 @@ class ToolSteering:
         if self._walls and (wall := self._walls.wall_in_the_way(plan, stop.positions[0, :axes])):
             reason = f"braking for the new wall '{wall}', until it has safe sets"
             return Tick("corrected", reason, user, stop.accelerations[0, :axes], stop, solve_time)
-        return Tick(status, SLOWED if pace < 1 else "", user, result.u, plan, solve_time)
+        reason = _SHUT_OUT if self._walls and self._walls.shut_out else SLOWED if pace < 1 else ""
+        return Tick(status, reason, user, result.u, plan, solve_time)
 
     def coast(self, start: float, stop: Plan | None) -> Tick:
         self._take_up_sets(stop)
