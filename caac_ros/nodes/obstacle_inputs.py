@@ -19,7 +19,7 @@ from caac_ros.obstacles.memory import Memory, memory_file
 from caac_ros.obstacles.surroundings import Surroundings
 from caac_ros.scenario import ArmScenario, Scenario
 
-_OPENING, _BUDGET = 0.2, 0.4  # shares of a step's CPU time: for opening messages, and for all
+_OPENING, _BUDGET = 0.3, 0.6  # shares of a step's CPU time: for opening messages, and for all
 _ASK_PERIOD = 2.0
 _WHOLE_SCENE = 1023  # every bit of PlanningSceneComponents
 

@@ -2,7 +2,8 @@
 
 import json
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any
 
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
@@ -15,7 +16,7 @@ from caac_ros.nodes.base import LATCHED, CaacNode
 from caac_ros.nodes.messages import diagnostics
 from caac_ros.obstacles.keeper import Thing
 from caac_ros.scenario import ArmScenario, Scenario
-from caac_ros.scenario.changes import first_world, read_thing
+from caac_ros.scenario.changes import differences, first_world, read_thing
 from caac_ros.sim.changes import Scene
 from caac_ros.sim.contacts import Contacts
 
@@ -48,20 +49,24 @@ class WorldFollower:
         node.create_subscription(String, topics.WORLD, self._hear, LATCHED)
 
     def _hear(self, message: String) -> None:
-        try:
-            self._follow({entry["name"]: entry for entry in json.loads(message.data)["obstacles"]})
-        except (CaacError, ValueError, KeyError, TypeError) as error:
-            self._node.get_logger().error(f"{topics.WORLD} is not followed: {error}")
-
-    def _follow(self, entries: dict[str, Any]) -> None:
-        for name in self._entries.keys() - entries.keys():
-            self._scene.remove_obstacle(name)
-            del self._entries[name]
-        for name, entry in entries.items():
-            if entry != self._entries.get(name):
-                if name != getattr(self._scene, "held", ""):  # An engine's own grasp is the truth.
+        entries = self._entries
+        with self._reporting():
+            entries = {entry["name"]: entry for entry in json.loads(message.data)["obstacles"]}
+        for name, entry in differences(self._entries, entries):
+            with self._reporting():  # One that an engine refuses must not hold up the rest.
+                if entry is None:
+                    self._scene.remove_obstacle(name)
+                elif name != getattr(self._scene, "held", ""):  # An engine's grasp is the truth.
                     self._scene.set_obstacle(read_thing(self._scenario, entry, ""))
-                self._entries[name] = entry
+        self._entries = entries
+
+    @contextmanager
+    def _reporting(self) -> Iterator[None]:
+        try:
+            yield
+        except (CaacError, ValueError, KeyError, TypeError) as error:
+            problem = f"{topics.WORLD} is not followed: {error}"
+            self._node.get_logger().error(problem, throttle_duration_sec=1.0)
 
 
 def report_contacts(node: CaacNode, found: Contacts) -> None:

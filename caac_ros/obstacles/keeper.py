@@ -11,6 +11,12 @@ class NotYet(CaacError):
     """An obstacle cannot be guarded now, but may be later, with no new message."""
 
 
+def cause_of(error: Exception) -> str:
+    if isinstance(error, CaacError):
+        return str(error)
+    return f"it cannot be worked with ({type(error).__name__}: {str(error)[:80].strip()})"
+
+
 class Thing(Protocol):
     """An `Obstacle` or a `Wall`. It never changes; a new one takes its place."""
 

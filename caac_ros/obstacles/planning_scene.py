@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from caac_ros.errors import CaacError
+from caac_ros.obstacles.keeper import cause_of
 from caac_ros.obstacles.surroundings import Surroundings
 from caac_ros.scenario import ArmScenario
 from caac_ros.scenario.arm.moveit.planning_scene import PlanningScene
@@ -34,8 +34,8 @@ class SceneFollower:
         message = _as_plain(message)
         try:
             self._scene = self._scene.after(Field(self._with_joints(message, now), ""))
-        except CaacError as error:
-            self.lose(str(error))
+        except Exception as error:  # As for a marker, any failure must stop the arm.
+            self.lose(cause_of(error))
             return
         obstacles = {obstacle.name: obstacle for obstacle in self._obstacles()}
         gone = set(self._passed)

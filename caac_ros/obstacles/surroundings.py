@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from caac_ros.errors import CaacError, ScenarioError
+from caac_ros.errors import ScenarioError
 from caac_ros.filter.plan import seconds
 from caac_ros.geometry.poses import inverse
 from caac_ros.obstacles.frames import Frames
-from caac_ros.obstacles.keeper import Keeper, NotYet, Thing
+from caac_ros.obstacles.keeper import Keeper, NotYet, Thing, cause_of
 from caac_ros.obstacles.markers import ADD, DELETE, DELETE_ALL, entries_of, name_of, pose_of
 from caac_ros.polytope import Array
 from caac_ros.scenario.field import suggestion
@@ -115,9 +115,9 @@ class Surroundings:
             elif thing := update.thing or self._read(name, update, now):
                 self.keeper.set(thing, max(step - update.seen, 0.0))
             self.unguarded.pop(name, None)
-        except CaacError as error:
+        except Exception as error:  # Whatever a shape does to the geometry, the arm must stop.
             self._locked.pop(name, None)
-            self.refuse(name, str(error))
+            self.refuse(name, cause_of(error))
             if isinstance(error, NotYet):
                 self._waiting[name], update.placed = update, None
 

@@ -11,6 +11,7 @@ from contextlib import suppress
 from typing import Any, TypeVar
 
 from caac_ros.errors import CaacError
+from caac_ros.obstacles.keeper import cause_of
 
 Result = TypeVar("Result")
 _NICENESS = 5
@@ -88,7 +89,7 @@ def _serve(preload: list[str]) -> None:
             try:
                 answer = "", function(*arguments)
             except Exception as error:
-                answer = str(error) if isinstance(error, CaacError) else repr(error), None
+                answer = cause_of(error), None
             _Pickler(answers).dump(answer)
             answers.flush()
 
