@@ -9,7 +9,7 @@ BIN := .venv/bin
 
 FRANKA_SIM := .venv-franka-sim
 
-.PHONY: run test test-simulators franka-sim gazebo lint endurance tracking
+.PHONY: hostile-arm run test test-simulators franka-sim gazebo lint endurance tracking
 run: .venv/installed $(if $(findstring --backend gazebo,$(strip $(subst =, ,$(ARGS)))),gazebo)
 	$(BIN)/caac run $(ARGS)
 
@@ -35,6 +35,9 @@ lint: .venv/installed
 
 endurance: .venv/installed
 	$(BIN)/python test/endurance.py $(ARGS)
+
+hostile-arm: .venv/installed
+	$(BIN)/python test/hostile_arm.py $(ARGS)
 
 tracking: .venv/installed
 	$(BIN)/python test/tracking.py $(ARGS)

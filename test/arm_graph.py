@@ -1,10 +1,13 @@
 """A `LiveGraph` for a whole arm, which can also send the three streams of commands."""
 
+import itertools
+
 import numpy as np
 from live_graph import LiveGraph
 
 from caac_ros.graph import topics
 from caac_ros.teleop.layout import load_layout
+from caac_ros.teleop.wishes import Joints
 
 # isort: split
 from geometry_msgs.msg import PoseStamped, TwistStamped
@@ -36,6 +39,10 @@ def joints(**positions):
     return JointState(name=list(positions), position=list(map(float, positions.values())))
 
 
+def message_for(command):
+    return joints(**command.positions) if isinstance(command, Joints) else twist(*command.values)
+
+
 class ArmGraph(LiveGraph):
     """`stream` is a message to send 50 times a second, a function that gives one, or None.
 
@@ -58,22 +65,30 @@ class ArmGraph(LiveGraph):
     def press(self, *buttons, stick=()):
         self.joy = lambda: LAYOUT.message(stick, buttons)
 
+    def keep_arming(self):
+        ticks = itertools.count()
+        self.joy = lambda: LAYOUT.message((), ["arm"] * (next(ticks) % 10 > 4))
+
     def wait_idle(self, timeout=120.0):
         """Until the filter plans, and lacks nothing but someone to drive."""
         self.wait(lambda: self.plan and self.position is not None, timeout)
         self.wait(lambda: "waiting" not in self.reason, timeout)
 
     def drive(self, stream, until, timeout=60.0):
-        """Send `stream` until a condition holds. After a fault, pause it, as its user would."""
-        while True:
+        """Send `stream` until a condition holds. After a fault, pause it, as its user would.
+
+        Returns how many faults there were.
+        """
+        for faults in range(20):
             self.stream = stream
             self.wait(lambda: until() or "start it again" in self.reason, timeout)
             if until():
-                return
+                return faults
             self.stream = None
-            self.wait(lambda: not self.values["source"])
+            self.wait(lambda: not self.values["source"] and "settle" not in self.reason)
             self.stream = stream
             self.wait(lambda: self.values["source"])
+        raise AssertionError(f"one fault after another: {self.reason}")
 
     def _send_stream(self):
         stream = self.stream

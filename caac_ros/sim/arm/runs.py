@@ -15,6 +15,7 @@ from caac_ros.sim.arm.operators import OPERATORS, Command
 from caac_ros.sim.loop import Verdict, interventions, simulate
 from caac_ros.verify.arm.at_rest import moving_steps, while_moving
 from caac_ros.verify.arm.judge import ArmJudge, Review
+from caac_ros.verify.arm.lifting import until_lifted
 
 ArmStep = Callable[[Array, Command], ArmResult]
 _DAMPING = 0.05
@@ -93,7 +94,8 @@ class ArmVerdict(Verdict):
 def judge_arm_run(run: Run, judge: ArmJudge) -> ArmVerdict:
     """An obstacle with a `speed` counts only while the arm moves."""
     scenario, reached, moving = judge.scenario, 0, moving_steps(run.states, run.applied)
-    review = judge.review(run.states, run.applied, while_moving(scenario, run.changes, moving))
+    changes = while_moving(scenario, until_lifted(judge, run.states, run.changes), moving)
+    review = judge.review(run.states, run.applied, changes)
     broken = judge.broken_limits(run.states, run.applied)
     tool = judge.tool_positions(run.states[:, : len(scenario.start)])
     moves = np.diff(tool, axis=0, prepend=tool[:1])

@@ -6,7 +6,7 @@ from caac_ros.polytope import Array
 from caac_ros.scenario import ArmScenario
 
 _SLOW_FROM, _SLOWEST_AT, _SLOWEST = 0.5, 0.85, 0.15  # strains, and a share of the limits
-_RECOVERY_TIME = 4.0  # s of motion, from the slowest to full pace
+_RECOVERY_TIME = 15.0  # s of motion, from the slowest to full pace
 _DAMPING = 0.02
 
 
@@ -23,7 +23,7 @@ class Pace:
     def review(self, strain: float, moving: bool) -> None:
         """Call at every step."""
         allowed = float(np.interp(strain, [_SLOW_FROM, _SLOWEST_AT], [1, _SLOWEST]))
-        self.share = min(allowed, self.share + self._scenario.dt / _RECOVERY_TIME)
+        self.share = min(allowed, self.share + moving * self._scenario.dt / _RECOVERY_TIME)
 
     def acceleration(self, velocity: Array, wanted: Array) -> Array:
         """The joints' straight way from `velocity` to the `wanted` one."""
