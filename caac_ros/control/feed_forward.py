@@ -20,7 +20,7 @@ _TRANSIT_TIME = 0.008  # for a message to reach the trajectory controller
 _LARGEST_LEAD = 0.1  # rad or m
 _EFFORT_SHARE = 0.6
 # Between two points the torque's slope peaks at 1.5 times its mean, and feedback adds its own.
-_RATE_SHARE = 0.55
+RATE_SHARE = 0.55
 _FIRST_TAIL_STEP, _TAIL_POINTS, _TAIL_DECAYS = 0.02, 6, 6.0
 
 
@@ -88,7 +88,7 @@ class FeedForward:
         lag, steps = self._lag, np.diff(times)[:, None]
         leads, rates, bends = self._lead.sample(times)
         given = leads + lag * rates
-        widest = _RATE_SHARE * self._gains.torque_rate / self._gains.p * steps
+        widest = RATE_SHARE * self._gains.torque_rate / self._gains.p * steps
         decays = np.exp(-steps / lag)
         for k in range(kept, len(times) - 1):
             change = needed[k + 1] - given[k]

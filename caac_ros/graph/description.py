@@ -10,7 +10,7 @@ from caac_ros.graph import topics
 from caac_ros.graph.display import add_display, shows_arm
 from caac_ros.graph.drivers import add_franka, add_gazebo, fit_libfranka, gazebo_node
 from caac_ros.graph.inputs import awaits_description, open_arm, open_sets
-from caac_ros.graph.lead import choose_feed_forward
+from caac_ros.graph.lead import choose_acceleration_scale, choose_feed_forward
 from caac_ros.graph.parameters import PARAMETERS, SIMULATED_HEIGHT, check_namespace
 from caac_ros.graph.parts import Graph, Process, find_package
 from caac_ros.graph.whole_arm import TOOL_ONLY, fit_whole_arm
@@ -49,7 +49,13 @@ NODE_PARAMETERS = {
             "working_height",
             "require_controller",
         ),
-        *("command_timeout", "tool_speed", "turn_speed", "joint_states_topic"),
+        *(
+            "command_timeout",
+            "acceleration_scale",
+            "tool_speed",
+            "turn_speed",
+            "joint_states_topic",
+        ),
     ],
     "cartesian_velocity_controller": [
         *_STATE,
@@ -101,6 +107,7 @@ def describe(arguments: Mapping[str, Any]) -> Graph:
         check_start(sets)
         _fit_backend(values, scenario)
     graph = Graph(values["namespace"].strip("/"), [], [], choose_feed_forward(values, robot))
+    graph.notes.extend(choose_acceleration_scale(values, arm) if arm else [])
     own = ["safety_filter", "cartesian_velocity_controller"]
     built_in = "point_simulator" if scenario else "arm_simulator"
     own += {"sim": [built_in], "mujoco": ["mujoco_simulator"]}.get(backend, [])

@@ -83,6 +83,7 @@ _ALL = [
     _P("solver", "exact", "Solver of the filter's problem", choices=("exact", "gurobi")),
     _P("lead_time", _DEFAULTS.lead_time, "Least time from a tick to its step, s", (0.02, 0.35)),
     _P("speed_scale", 1.0, "Share of the scenario's speed limit to use", (0.01, 1)),
+    _P("acceleration_scale", "", "Share of a whole arm's acceleration limit to use", (0.01, 1)),
     _P("require_arming", False, "Wait for the arm button before moving; always so on hardware"),
     _P("require_controller", False, "Move only while the controller reports that it is ready"),
     _P("log", "", "New CSV file to write the run to"),

@@ -35,7 +35,7 @@ class ArmSide:
         self.scenario, self.warnings, self.axes = scenario, list(scenario.warnings), 6
         robot = scenario.robot
         self.summary = f"{len(robot.joints)} joints, {len(scenario.obstacles)} obstacles"
-        guard = ArmFilter(with_margins(scenario, settings.speed_scale))
+        guard = ArmFilter(with_margins(scenario, settings))
         self.steering, self._frame = ArmSteering(guard, settings), robot.description.root
         self._joints = JointSource(node, robot)
         self._writer = PlanWriter(scenario.dt, robot.joint_names)

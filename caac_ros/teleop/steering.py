@@ -22,6 +22,7 @@ class Settings:
     command_timeout: float = 0.25
     lead_time: float = 0.02
     speed_scale: float = 1.0
+    acceleration_scale: float | None = None
     tool_speed: float = 0.3
     turn_speed: float = 1.0
     working_height: float | None = None

@@ -8,6 +8,7 @@ from helpers import variant
 from hostile_arm import mujoco, without_filter
 from scipy.spatial.transform import Rotation
 
+from caac_ros.graph.description import describe
 from caac_ros.robot.gains import joint_gains
 from caac_ros.run_log import load_run
 from caac_ros.sim.arm.pipeline import PERIOD, Pipeline, scripted
@@ -189,8 +190,18 @@ def test_without_the_filter_the_same_input_makes_contact():
 
 def test_an_arm_that_falls_behind_is_slowed_before_it_must_be_stopped():
     pytest.importorskip("mujoco")
-    pipeline = Pipeline(shelf(clearance=0.02), mujoco(shelf()))  # with no feed-forward
+    pipeline = Pipeline(shelf(clearance=0.015), mujoco(shelf()))  # with no feed-forward
     for way in (1, -1, 1, -1):
         stream(pipeline, 0.5, Joints({"panda_joint1": way}))
     assert pipeline.steering.pace.share < 0.9 and not pipeline.stops
     assert "slowed" in stream(pipeline, 0.1, Joints({"panda_joint1": 1})).reason
+
+
+@pytest.mark.parametrize(
+    "arguments, share",
+    [({}, None), ({"backend": "mujoco"}, 0.7), ({"backend": "mujoco", "acceleration_scale": 1}, 1)],
+)
+def test_only_a_soft_arm_gets_less_acceleration_than_the_scenario_allows(arguments, share):
+    pytest.importorskip("mujoco")
+    graph = describe({"scenario": "panda_shelf", **arguments})
+    assert graph.processes[0].parameters.get("acceleration_scale") == pytest.approx(share, abs=0.02)

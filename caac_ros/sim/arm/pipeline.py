@@ -2,12 +2,14 @@
 
 from collections import Counter, deque
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from caac_ros.control.arm_streamer import ArmStreamer
 from caac_ros.control.controller import Controller
+from caac_ros.control.derating import followable_share
 from caac_ros.control.feed_forward import FeedForward
 from caac_ros.control.joint_states import JointStates
 from caac_ros.filter.arm.arm_filter import ArmFilter
@@ -34,7 +36,10 @@ _SLAM = 1.0  # rad or m from a joint to its target
 class Pipeline:
     """The nodes' own classes, wired as the nodes wire them. A plan takes `plan_delay` to arrive.
 
-    With `gains`, the controller feeds torque forward for them. `errors` holds each tick's largest
+    With `gains`, the controller feeds torque forward for them, and the filter asks for no more
+    acceleration than they can follow.
+
+    `errors` holds each tick's largest
     shift of any point from the plan, in metres, and `stops` counts the ticks stopped by reason.
     """
 
@@ -47,10 +52,10 @@ class Pipeline:
         log: str | Path = "",
     ) -> None:
         settings, robot = settings or Settings(), scenario.robot
+        if gains and settings.acceleration_scale is None:
+            settings = replace(settings, acceleration_scale=followable_share(scenario, gains))
         self.scenario, self.arm, self.now, self._ticks_at = scenario, arm, arm.time, arm.time
-        self.steering = ArmSteering(
-            ArmFilter(with_margins(scenario, settings.speed_scale)), settings
-        )
+        self.steering = ArmSteering(ArmFilter(with_margins(scenario, settings)), settings)
         self.pilot = Pilot(
             self.steering, Gamepad(load_layout(DEFAULT_LAYOUT), 6, 0, 0.25), settings
         )

@@ -9,6 +9,7 @@ import numpy as np
 from caac_ros.polytope import Array
 from caac_ros.robot.parts import offset
 from caac_ros.scenario import ArmScenario
+from caac_ros.teleop.steering import Settings
 
 _LONGEST_INTERVAL, _SHORTEST_INTERVAL = 0.02, 0.005
 _SMOOTHING_SHARE = 0.1  # of the clearance
@@ -43,7 +44,7 @@ def smoothing(scenario: ArmScenario) -> tuple[float, float]:
     return interval, bend * interval**2
 
 
-def with_margins(scenario: ArmScenario, speed_scale: float = 1.0) -> ArmScenario:
+def with_margins(scenario: ArmScenario, settings: Settings) -> ArmScenario:
     """What the live filter keeps to, so that the smoothed command keeps to `scenario`."""
     robot, limits = copy.copy(scenario.robot), scenario.robot.limits
     margin = np.minimum(_LIMIT_MARGIN, _LIMIT_SHARE * (limits.upper - limits.lower))
@@ -57,5 +58,6 @@ def with_margins(scenario: ArmScenario, speed_scale: float = 1.0) -> ArmScenario
             pair: clearance if gap == scenario.clearance else gap
             for pair, gap in scenario.self_gaps.items()
         },
-        velocity_limit=scenario.velocity_limit * speed_scale,
+        velocity_limit=scenario.velocity_limit * settings.speed_scale,
+        acceleration_limit=scenario.acceleration_limit * (settings.acceleration_scale or 1.0),
     )
