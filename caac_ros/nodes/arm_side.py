@@ -15,6 +15,7 @@ from caac_ros.nodes.forms import PlanWriter, joints_message
 from caac_ros.nodes.inbox import Inbox
 from caac_ros.nodes.joint_source import JointSource
 from caac_ros.nodes.obstacle_inputs import ObstacleInputs
+from caac_ros.nodes.receiver import takers
 from caac_ros.obstacles.arm import ArmKeeper
 from caac_ros.obstacles.frames import Frames
 from caac_ros.scenario import ArmScenario
@@ -45,6 +46,7 @@ class ArmSide:
         self._plan = node.create_publisher(JointTrajectory, topics.JOINT_PLAN, 10)
         self._ghost = node.create_publisher(JointState, topics.ASKED_JOINTS, 1)
         self._gripper = node.create_publisher(Float64, topics.GRIPPER_COMMAND, 10)
+        self._node = node
         self._own_grips, self._lag = deque[float](maxlen=10), smoothing(scenario)[0]
         self._frames = Frames([self._frame, settings.base_frame], robot)
         self.obstacles = ObstacleInputs(node, scenario, ArmKeeper(guard), self._frames)
@@ -55,7 +57,6 @@ class ArmSide:
             self.steering.reference.receipt(
                 seconds(receipt.header.stamp), seconds(receipt.time_ref)
             )
-        hand.connected = self._gripper.get_subscription_count() > 1  # One is our own.
         for message in self._take_grips():
             if message.data in self._own_grips:
                 self._own_grips.remove(message.data)
@@ -82,6 +83,8 @@ class ArmSide:
             self._gripper.publish(Float64(data=tick.grip))
 
     def report(self, pilot: Pilot, tick: Tick) -> dict[str, object]:
+        # One is our own. With no gripper to obey, the filter must not believe in a grasp.
+        self.steering.hand.connected = len(takers(self._node, self._gripper.topic_name)) > 1
         return {
             "gap": tick.gap,
             "limit": tick.limit,

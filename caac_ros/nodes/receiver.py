@@ -13,6 +13,12 @@ _ONLOOKERS = re.compile(r"rosbag|record|ros2cli|rqt|rviz|plotjuggler|foxglove|ro
 _INACTIVE_AFTER = 0.5
 
 
+def takers(node: CaacNode, topic: str) -> set[str]:
+    """The full names of its subscribers, less recorders and viewers."""
+    subscribers = node.get_subscriptions_info_by_topic(topic)
+    return {node_name(s) for s in subscribers if not _ONLOOKERS.search(s.node_name)}
+
+
 class Receiver:
     """The subscribers of `publisher`'s topic, less recorders and viewers.
 
@@ -28,15 +34,14 @@ class Receiver:
 
     def lacking(self) -> str:
         """What to wait for, if anything. It asks the ROS graph, so call it a few times a second."""
-        subscribers = self._node.get_subscriptions_info_by_topic(self._topic)
-        takers = {node_name(s) for s in subscribers if not _ONLOOKERS.search(s.node_name)}
-        if not takers:
-            only = " other than a recorder or a viewer" * bool(subscribers)
+        if not (names := takers(self._node, self._topic)):
+            watched = self._node.get_subscriptions_info_by_topic(self._topic)
+            only = " other than a recorder or a viewer" * bool(watched)
             return f"a subscriber to {self._topic}{only}"
         if not self._publisher.get_subscription_count():  # Listed, but not connected.
             return f"a subscriber to {self._topic}"
         publishers = self._node.get_publishers_info_by_topic(self._state_topic)
-        controller = next((p for p in publishers if node_name(p) in takers), None)
+        controller = next((p for p in publishers if node_name(p) in names), None)
         self.inactive = controller is not None and not self._speaks(controller.topic_type)
         if controller is not None and self.inactive:
             return (

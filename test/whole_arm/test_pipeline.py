@@ -190,7 +190,7 @@ def test_without_the_filter_the_same_input_makes_contact():
 
 def test_an_arm_that_falls_behind_is_slowed_before_it_must_be_stopped():
     pytest.importorskip("mujoco")
-    pipeline = Pipeline(shelf(clearance=0.015), mujoco(shelf()))  # with no feed-forward
+    pipeline = Pipeline(shelf(), mujoco(shelf()))  # with no feed-forward
     for way in (1, -1, 1, -1):
         stream(pipeline, 0.5, Joints({"panda_joint1": way}))
     assert pipeline.steering.pace.share < 0.9 and not pipeline.stops
