@@ -12,8 +12,9 @@ from caac_ros.polytope import Array
 from caac_ros.robot.description import Link
 from caac_ros.sim.bench_solids import words
 
-# Gazebo refuses a link without mass, and an inertia that no body can have.
-_LEAST_MASS, _LEAST_INERTIA = 1e-3, 1e-6
+# Gazebo refuses a link without mass, and an inertia that no body can have. No controller knows of
+# what is made up here, so it is little.
+_LEAST_MASS, _LEAST_INERTIA = 1e-6, 1e-9
 _TRIANGLE = np.dtype([("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("unused", "<u2")])
 
 
