@@ -1,4 +1,4 @@
-"""The peg maze in a live Gazebo, however it was started."""
+"""The nodes with a live Gazebo, however it was started."""
 
 import itertools
 import shutil
@@ -11,18 +11,34 @@ from live_graph import LiveGraph
 # isort: split
 # After live_graph, which skips these tests where ROS is absent.
 from geometry_msgs.msg import PoseStamped
+from rosgraph_msgs.msg import Clock
+from std_msgs.msg import Header
 from trajectory_msgs.msg import MultiDOFJointTrajectory
 
 from caac_ros.filter.plan import Plan, seconds
 from caac_ros.graph import topics
+from caac_ros.nodes.base import LATCHED
 from caac_ros.nodes.forms import PlanWriter
 from caac_ros.sim.operators import OPERATORS
 
 START = np.array([0.679, 0.141, 0.05])
 
 
+def join_lock_step(graph, *senders):
+    """Gazebo then waits for the test's operator too, so no load can make it fall silent."""
+    reached, graph.time = graph.node.create_publisher(Header, topics.CLOCK_REACHED, LATCHED), 0.0
+
+    def on_clock(message):
+        graph.time = seconds(message.clock)
+        for send in senders:
+            send()
+        reached.publish(Header(stamp=message.clock, frame_id="operator"))
+
+    graph.listen(Clock, "/clock", on_clock)
+
+
 class GazeboGraph(LiveGraph):
-    """`environment` is that in which Gazebo's tools find the server."""
+    """The peg maze. `environment` is that in which Gazebo's tools find the server."""
 
     def control(self, request, service="/world/caac/control", kind="WorldControl"):
         tool, space = ("gz", "gz") if shutil.which("gz") else ("ign", "ignition")

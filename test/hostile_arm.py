@@ -1,4 +1,4 @@
-"""The whole arm under hostile input in MuJoCo, for docs/benchmarks.md: `make hostile-arm`."""
+"""The whole arm under hostile input, for docs/benchmarks.md: `make hostile-arm`."""
 
 import argparse
 import sys
@@ -12,6 +12,7 @@ from helpers import variant
 from caac_ros.control.arm_streamer import ArmStreamer
 from caac_ros.control.feed_forward import FeedForward
 from caac_ros.filter.arm_plan import arm_plan
+from caac_ros.graph import topics
 from caac_ros.robot.gains import joint_gains
 from caac_ros.run_log import load_run
 from caac_ros.sim.arm.operators import HostileOperator
@@ -69,22 +70,39 @@ def in_one_process(scenario, options):
 
 def through_the_nodes(scenario, options, folder):
     import yaml
-    from arm_graph import ArmGraph, message_for
+    from arm_graph import ArmGraph, twist
+    from arm_runs import nearest, operator_stream
+    from gazebo_graph import join_lock_step
+    from libfranka_graph import LibfrankaArmGraph
 
-    file, log = folder / "scenario.yaml", folder / "run.csv"
+    file, log, backend = folder / "scenario.yaml", folder / "run.csv", options.backend
     file.write_text(yaml.safe_dump(scenario.to_dict()))
-    source, names = scripted(scenario, "hostile", options.seed), scenario.robot.joint_names
-    with ArmGraph() as graph:
+    names, fr3 = scenario.robot.joint_names, backend == "libfranka"
+    states = topics.joint_states("", names)
+    with (LibfrankaArmGraph if fr3 else ArmGraph)(states) as graph:
+        if backend == "gazebo":
+            join_lock_step(graph, graph._send_stream)
         flaws = FLAWS if options.flawed else {}
-        graph.start(scenario=str(file), backend="mujoco", log=str(log), **flaws).wait_idle()
-        end = time.monotonic() + 60 * options.minutes
+        graph.start(scenario=str(file), backend=backend, log=str(log), **flaws)
+        (graph.wait_unarmed if fr3 else graph.wait_idle)(300)
+        graph.drive(twist(), lambda: graph.plan and graph.values["status"] != "stopped")
+        end = graph.plan.start + 60 * options.minutes
         stops = graph.drive(
-            lambda: message_for(source(np.array([graph.joints[name] for name in names]))),
-            lambda: time.sleep(0.2) or time.monotonic() > end,
-            timeout=120 * options.minutes,
+            operator_stream(graph, scenario, "hostile", options.seed),
+            lambda: time.sleep(0.2) or graph.plan.start > end,
+            timeout=1800 * options.minutes,
         )
-        contacts = graph.contacts()
         print(f"a whole tick, p99: {1e3 * float(graph.values['tick_p99']):.2f} ms")
+        if fr3:  # franka-sim has no contacts, so the judge looks at its joints.
+            graph.stream = None
+            graph.wait(graph.robot.at_rest)
+            reflexes, postures = graph.robot.see("reflexes"), graph.robot.do("postures")
+        else:
+            contacts = graph.contacts()
+    if fr3:
+        closest = nearest(scenario, postures)
+        contacts = int(closest.gap <= 0)
+        print(f"least gap of the measured arm: {closest}; reflexes: {reflexes}")
     run = load_run(log)
     print_errors(np.linalg.norm(run.tracking[:, 1:], axis=1))
     late = int((run.limits == LATE).sum())
@@ -108,13 +126,19 @@ def main():
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--clearance", type=float, help="in place of the scenario's, m")
     parser.add_argument("--flawed", action="store_true", help=f"an arm with {FLAWS}")
+    backends = ["mujoco", "gazebo", "libfranka"]
+    parser.add_argument("--backend", choices=backends, default="mujoco", help="for --live")
     how = parser.add_mutually_exclusive_group()
     how.add_argument("--live", action="store_true", help="through the nodes, in real time")
     how.add_argument("--no-filter", action="store_true")
     options, failed = parser.parse_args(), False
+    if options.backend != "mujoco" and (options.flawed or not options.live):
+        parser.error("--backend: only MuJoCo has flaws, and runs without --live")
+    changes = {"clearance": options.clearance} if options.clearance else {}
+    changes |= {"robot": "fr3"} if options.backend == "libfranka" else {}
     for name in options.scenarios:
         print(name, flush=True)
-        scenario = variant(name, **({"clearance": options.clearance} if options.clearance else {}))
+        scenario = variant(name, **changes)
         with tempfile.TemporaryDirectory() as folder:
             if options.live:
                 contacts, stops = through_the_nodes(scenario, options, Path(folder))

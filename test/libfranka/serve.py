@@ -67,11 +67,11 @@ def write_model(folder):
 
 
 class Arm(mujoco_franka_sim.MujocoFrankaSim):
-    """Catches up after a hiccup, as the world does, and keeps the peg's true path."""
+    """Catches up after a hiccup, as the world does, and keeps the true paths of peg and joints."""
 
     def __init__(self):
         super().__init__()
-        self.trail, self.guided_to = [], None
+        self.trail, self.postures, self.guided_to = [], [], None
 
     def run_simulation(self):
         origin = time.monotonic() - self.data.time
@@ -87,7 +87,8 @@ class Arm(mujoco_franka_sim.MujocoFrankaSim):
             self.step(max(1, round((time.monotonic() - origin - self.data.time) / self.dt)))
             link = self.data.body(self.ee_body_id)
             self.trail.append(link.xpos + link.xmat.reshape(3, 3) @ TIP_IN_LINK_7)
-            del self.trail[:-600_000]
+            self.postures.append(self.data.qpos.copy())
+            del self.trail[:-600_000], self.postures[:-600_000]
             time.sleep(max(origin + self.data.time + 2 * self.dt - time.monotonic(), 1e-4))
 
     def _held_still(self):
@@ -172,6 +173,10 @@ class Bench:
     def trail(self):
         """This holds the simulator up, so ask when the run is over."""
         return np.array([*self._arm.trail[::2], self._arm.trail[-1]]).tolist()
+
+    def postures(self):
+        """The joints, about every 10 ms. This too holds the simulator up."""
+        return np.array([*self._arm.postures[::5], self._arm.postures[-1]]).tolist()
 
     def look(self):
         server, state = self._server, self._arm.get_robot_state()

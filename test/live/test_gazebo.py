@@ -9,34 +9,22 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from gazebo_graph import START, GazeboGraph
+from gazebo_graph import START, GazeboGraph, join_lock_step
 from harmonic import HARMONIC, gz_on_the_path  # noqa: F401
 from helpers import pad
 from live_graph import until
 
-# isort: split
-# After live_graph, which skips these tests where ROS is absent.
-from rclpy.qos import DurabilityPolicy, QoSProfile
-from rosgraph_msgs.msg import Clock
-from std_msgs.msg import Header
-
-from caac_ros.filter.plan import seconds
-from caac_ros.graph import topics
 from caac_ros.run_log import load_run
 
 pytestmark = pytest.mark.gazebo
 
 
 class Gazebo(GazeboGraph):
-    """The operator joins the lock-step, so that no load can make the gamepad fall silent."""
-
     def run(self, folder):
-        self.output, self.log, self.time = folder / "output.txt", folder / "run.csv", 0.0
+        self.output, self.log = folder / "output.txt", folder / "run.csv"
         command = [sys.executable, "-m", "caac_ros.cli.main", "run", "--backend", "gazebo"]
         command += ["--no-cockpit", "--no-joy", "--namespace", self.namespace, "--log", self.log]
-        kept = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
-        self._reached = self.node.create_publisher(Header, topics.CLOCK_REACHED, kept)
-        self.listen(Clock, "/clock", self._on_clock)
+        join_lock_step(self, self._send_joy)
         # With a workspace sourced, `caac run` would hand over to `ros2 launch`.
         variables = {**os.environ, "TMPDIR": str(folder), "AMENT_PREFIX_PATH": without_workspace()}
         with self.output.open("w") as file:
@@ -68,11 +56,6 @@ class Gazebo(GazeboGraph):
         until(lambda: not Path(f"/proc/{self.server}/fd/0").exists())
         assert not list(self.output.parent.glob("caac_world_*"))
         assert "Traceback" not in self.output.read_text()
-
-    def _on_clock(self, message):
-        self.time = seconds(message.clock)
-        self._send_joy()
-        self._reached.publish(Header(stamp=message.clock, frame_id="operator"))
 
 
 def without_workspace():
