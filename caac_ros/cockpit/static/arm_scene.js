@@ -8,19 +8,22 @@ const GHOST_FROM = 0.004; // m; a ghost nearer than this to the arm would only f
 // Faces are set back a little, so that edges drawn on them do not flicker.
 const FACES = { side: THREE.DoubleSide, polygonOffset: true, polygonOffsetFactor: 1, polygonOffsetUnits: 1 };
 const lit = (color, more) => new THREE.MeshPhongMaterial({ color, flatShading: true, ...FACES, ...more });
-const glow = (color) => lit(color, { emissive: color, emissiveIntensity: 0.22 });
+const glow = (color, more) => lit(color, { emissive: color, emissiveIntensity: 0.22, ...more });
 const plain = (color, more) => new THREE.MeshBasicMaterial({ color, transparent: true, ...more });
 
+// The arm marks its pixels, and the ghost keeps off them, so that it never veils the real one.
+const MARKS = { stencilWrite: true, stencilRef: 1, stencilZPass: THREE.ReplaceStencilOp };
+const KEEPS_OFF = { stencilWrite: true, stencilRef: 1, stencilFunc: THREE.NotEqualStencilFunc };
+
 const LOOKS = {
-  link: lit("#e9edf5", { specular: "#444444", shininess: 50 }),
+  link: lit("#e9edf5", { specular: "#444444", shininess: 50, ...MARKS }),
   fixed: lit("#4a5b82"),
   graspable: lit("#3ea9cc"),
   moving: lit("#e0697a"),
-  limitingLink: glow("#ffb547"),
+  limitingLink: glow("#ffb547", MARKS),
   limitingObstacle: glow("#a97a35"),
   ghost: lit("#b79cff", {
-    emissive: "#6f52c9", transparent: true, opacity: 0.42, side: THREE.FrontSide,
-    polygonOffsetFactor: 3, polygonOffsetUnits: 3,
+    emissive: "#6f52c9", transparent: true, opacity: 0.5, side: THREE.FrontSide, ...KEEPS_OFF,
   }),
   gap: plain("#ffffff", { depthTest: false }),
   goal: plain("#3ddc97", { opacity: 0.35, depthWrite: false }),

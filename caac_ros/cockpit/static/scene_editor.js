@@ -57,7 +57,9 @@ export class SceneEditor {
       this.knobs[index].position.copy(center).addScaledVector(this.outward(face), out);
     });
     this.arrows.forEach((one, axis) => {
-      const out = Math.min(box.size[axis] / 2 + 0.1 * unit, unit);
+      // Beyond the knob, unless there is room for it before that.
+      const half = box.size[axis] / 2;
+      const out = half > 2 * unit ? 0 : half + 0.1 * unit;
       one.position.copy(center).addScaledVector(AXES[axis], out);
     });
     for (const piece of [...this.arrows, ...this.knobs]) piece.scale.setScalar(unit);

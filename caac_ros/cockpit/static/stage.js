@@ -35,7 +35,8 @@ export class Stage {
     Object.assign(this, { canvas, reach, heading, software: drawsInSoftware() });
     // It draws out of sight, and a finished picture is copied. For a WebGL canvas on the page,
     // a browser may wait with all scripts halted, and the sticks would fall silent.
-    this.renderer = new THREE.WebGLRenderer({ antialias: !this.software, preserveDrawingBuffer: true });
+    const buffers = { antialias: !this.software, stencil: true, preserveDrawingBuffer: true };
+    this.renderer = new THREE.WebGLRenderer(buffers);
     this.screen = canvas.getContext("2d", { alpha: false });
     this.renderer.setPixelRatio(this.software ? 1 : Math.min(devicePixelRatio, 2));
     this.renderer.shadowMap.enabled = !this.software;
