@@ -71,6 +71,7 @@ def test_late_plans_leave_the_command_within_the_scenario_and_the_log_true(tmp_p
     assert scenario.clearance <= gap < scenario.clearance + 0.005
     run = load_run(tmp_path / "run.csv")
     assert (run.limits == LATE).sum() > 10 and not pipeline.stops
+    assert not ArmJudge(scenario).broken_limits(run.states, run.applied)
     assert np.diff(run.times) == pytest.approx(scenario.dt)
     times, past = 1000 + PERIOD + np.arange(len(q)) / 400, run.times < pipeline.now
     commanded = np.array([np.interp(run.times[past], times, joint) for joint in q.T]).T

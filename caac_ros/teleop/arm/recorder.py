@@ -62,9 +62,9 @@ class ArmRecorder:
         self._play_out(plan.start - half, "corrected", LATE)
         self._log.follow(step.obstacles)
         if self._followed and self._steering.reference.was_dropped(plan):
-            state = np.concatenate(self._followed.plan.sample(plan.start))
-            rows = self._followed.plan.accelerations
-            u = rows[min(round((plan.start - self._followed.plan.start) / self._dt), len(rows) - 1)]
+            stop = self._followed.plan  # By its rows: a wall clock's times are too coarse.
+            row = min(round((plan.start - stop.start) / self._dt), len(stop.positions) - 1)
+            state, u = np.append(stop.positions[row], stop.velocities[row]), stop.accelerations[row]
             self._add(step, plan.start, state, u, "corrected", LATE, tick.tracking)
             self._rows += 1
         else:
