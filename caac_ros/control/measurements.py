@@ -1,11 +1,13 @@
 """The tool's measured position, from any of the messages that Franka drivers publish."""
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from caac_ros.filter.plan import seconds
+from caac_ros.geometry.poses import from_quaternion
 from caac_ros.polytope import Array
 from caac_ros.robot.kinematics import Kinematics
 from caac_ros.robot.names import BASE_FRAMES
@@ -30,18 +32,24 @@ class ToolLocator:
         cos, sin = np.cos(yaw), np.sin(yaw)
         back = np.array([[cos, sin, 0], [-sin, cos, 0], [0, 0, 1]])
         self._beyond_end_effector = back @ (np.array(tool_offset) - shift)
+        self._has_offset = bool(self._beyond_end_effector.any())
         self._frames = (base_frame,) if base_frame else BASE_FRAMES
 
     def from_pose(self, message: Any) -> Measurement:
         """From a PoseStamped of the end effector."""
         point, turn = message.pose.position, message.pose.orientation
-        position, problem = np.array([point.x, point.y, point.z]), self._frame_problem(message)
-        if self._beyond_end_effector.any():
-            axis, offset = np.array([turn.x, turn.y, turn.z]), self._beyond_end_effector
-            position += offset + 2 * np.cross(axis, np.cross(axis, offset) + turn.w * offset)
-            if not abs(axis @ axis + turn.w**2 - 1) < 1e-3:
+        values = point.x, point.y, point.z, turn.x, turn.y, turn.z, turn.w
+        return self.from_values(seconds(message.header.stamp), message.header.frame_id, values)
+
+    def from_values(self, time: float, frame: str, values: Sequence[float]) -> Measurement:
+        """From the end effector's x, y and z, followed by its quaternion's, and w."""
+        position, problem = np.array(values[:3]), self._frame_problem(frame)
+        if self._has_offset:
+            if abs(math.hypot(*values[3:]) - 1) < 5e-4:
+                position += from_quaternion(*values[3:]) @ self._beyond_end_effector
+            else:
                 problem = problem or "the pose's orientation is not a unit quaternion"
-        return Measurement(seconds(message.header.stamp), position, problem)
+        return Measurement(time, position, problem)
 
     def from_robot_state(self, message: Any) -> Measurement:
         """From franka_ros2's FrankaRobotState."""
@@ -54,14 +62,13 @@ class ToolLocator:
         position = pose[:3, 3] + pose[:3, :3] @ self._beyond_end_effector
         problem = _robot_problem(message)
         if message.header.frame_id:  # These drivers name no frame, whatever the base is called.
-            problem = problem or self._frame_problem(message)
+            problem = problem or self._frame_problem(message.header.frame_id)
         return Measurement(seconds(message.header.stamp), position, problem)
 
     def from_joints(self, time: float, joints: Array) -> Measurement:
         return Measurement(time, self._kinematics.pose(joints)[0])
 
-    def _frame_problem(self, message: Any) -> str:
-        frame = message.header.frame_id
+    def _frame_problem(self, frame: str) -> str:
         if frame.lstrip("/") in self._frames:
             return ""
         return f"the pose is in frame '{frame}', not '{self._frames[0]}'; check base_frame"

@@ -13,10 +13,10 @@ def arm_plan(scenario: ArmScenario, start: float, state: Array, u: Array) -> Pla
     """`u` is the filter's answer at `state`. The plan has a column for each joint."""
     dt, q, v = scenario.dt, state[: len(u)], state[len(u) :]
     after = v + u * dt
-    steps = math.ceil(np.abs(after / scenario.acceleration_limit).max() / dt - 1e-9)
+    steps = math.ceil(max(map(abs, (after / scenario.acceleration_limit).tolist())) / dt - 1e-9)
     positions, velocities, accelerations = np.zeros((3, steps + 2, len(u)))
     velocities[0] = v
     velocities[1:-1] = np.arange(steps, 0, -1)[:, None] * (after / max(steps, 1))
-    accelerations[:-1] = np.diff(velocities, axis=0) / dt
-    positions[1:] = np.cumsum(velocities[:-1] + velocities[1:], axis=0) * (dt / 2)
+    accelerations[:-1] = (velocities[1:] - velocities[:-1]) / dt
+    positions[1:] = (velocities[:-1] + velocities[1:]).cumsum(axis=0) * (dt / 2)
     return Plan(start, dt, q + positions, velocities, accelerations)

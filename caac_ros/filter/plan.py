@@ -2,6 +2,7 @@
 
 from collections import deque
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -27,9 +28,9 @@ class Plan:
     def end(self) -> float:
         return self.start + self.dt * (len(self.positions) - 1)
 
-    @property
+    @cached_property
     def moves(self) -> bool:
-        return bool(self.velocities.any() or self.accelerations.any())
+        return bool(np.count_nonzero(self.velocities) or np.count_nonzero(self.accelerations))
 
     def sample(self, time: float) -> tuple[Array, Array]:
         """The position and the velocity at `time`."""

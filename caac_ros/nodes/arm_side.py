@@ -8,7 +8,6 @@ from std_msgs.msg import Float64
 from trajectory_msgs.msg import JointTrajectory
 
 from caac_ros.filter.arm.arm_filter import ArmFilter
-from caac_ros.filter.plan import seconds
 from caac_ros.graph import topics
 from caac_ros.nodes.base import CaacNode
 from caac_ros.nodes.forms import PlanWriter, joints_message
@@ -16,6 +15,7 @@ from caac_ros.nodes.inbox import Inbox
 from caac_ros.nodes.joint_source import JointSource
 from caac_ros.nodes.obstacle_inputs import ObstacleInputs
 from caac_ros.nodes.receiver import takers
+from caac_ros.nodes.skim import skim_times
 from caac_ros.obstacles.arm import ArmKeeper
 from caac_ros.obstacles.frames import Frames
 from caac_ros.scenario import ArmScenario
@@ -41,7 +41,7 @@ class ArmSide:
         self._joints = JointSource(node, robot)
         self._writer = PlanWriter(scenario.dt, robot.joint_names)
         self.outputs = [Inbox(node, JointTrajectory, topics.JOINT_PLAN, 10, "plans")]
-        self._take_receipts = node.polled(TimeReference, topics.PLAN_RECEIPT, depth=20)
+        self._receipts = Inbox(node, TimeReference, topics.PLAN_RECEIPT, 20, "receipts")
         self._take_grips = node.polled(Float64, topics.GRIPPER_COMMAND, depth=10)
         self._plan = node.create_publisher(JointTrajectory, topics.JOINT_PLAN, 10)
         self._ghost = node.create_publisher(JointState, topics.ASKED_JOINTS, 1)
@@ -53,10 +53,8 @@ class ArmSide:
 
     def poll(self, pilot: Pilot) -> Measurement | None:
         hand = self.steering.hand
-        for receipt in self._take_receipts():
-            self.steering.reference.receipt(
-                seconds(receipt.header.stamp), seconds(receipt.time_ref)
-            )
+        for receipt in self._receipts.take():
+            self.steering.reference.receipt(*skim_times(receipt.data))
         for message in self._take_grips():
             if message.data in self._own_grips:
                 self._own_grips.remove(message.data)

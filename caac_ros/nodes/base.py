@@ -77,6 +77,8 @@ class CaacNode(Node):
         return parameter.parse(self.get_parameter(name).value)
 
     def seconds(self) -> float:
+        if not self._time_source.ros_time_is_active:
+            return time.time()  # The same clock, without rclpy's objects.
         return float(self.get_clock().now().nanoseconds * 1e-9)
 
     def polled(self, message_type: Any, topic: str, depth: int = 1) -> Callable[[], Sequence[Any]]:

@@ -78,7 +78,7 @@ class BenchProbe(CaacNode):
             self._run(0.06 + 3 * dt)
             for event, moment in _answers(*(inbox.take() for inbox in inboxes)).items():
                 found[event].append(moment - pushed)
-            if time.time() > end:
+            if time.time() > end + _PATIENCE * (not found):
                 break
         # A push that one topic never showed is kept, as an endless delay.
         return {e: times + [math.inf] * (push + 1 - len(times)) for e, times in found.items()}

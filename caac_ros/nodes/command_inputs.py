@@ -11,6 +11,7 @@ from caac_ros.graph import topics
 from caac_ros.nodes.base import CaacNode
 from caac_ros.nodes.inbox import Inbox, Letter
 from caac_ros.nodes.messages import xyz
+from caac_ros.nodes.skim import skim_joy
 from caac_ros.teleop.sources import Sources
 from caac_ros.teleop.wishes import Pose, Twist
 
@@ -29,10 +30,10 @@ class CommandInputs:
 
     def poll(self) -> None:
         sources = self._sources
-        for letter, joy, stamp in _opened(self._joy):
-            sources.gamepad.receive(
-                letter.arrived, joy.axes, joy.buttons, joy.header.frame_id, stamp, letter.number
-            )
+        for letter in self._joy.take():
+            stamp, frame, axes, buttons = skim_joy(letter.data)
+            stamp = stamp or letter.sent
+            sources.gamepad.receive(letter.arrived, axes, buttons, frame, stamp, letter.number)
         for letter, message, stamp in _opened(self._twists):
             values = np.append(xyz(message.twist.linear), xyz(message.twist.angular))
             sources.twist.receive(letter.arrived, Twist(values, message.header.frame_id), stamp)

@@ -1,22 +1,19 @@
 """The subscription to the arm's joint states."""
 
-from collections.abc import Sequence
-
 import numpy as np
 from sensor_msgs.msg import JointState
 
 from caac_ros.control.joint_states import JointStates
-from caac_ros.filter.plan import seconds
 from caac_ros.graph import topics
 from caac_ros.nodes.base import CaacNode
 from caac_ros.nodes.inbox import Inbox
+from caac_ros.nodes.skim import JointSkimmer
 from caac_ros.robot.model import RobotModel
 from caac_ros.robot.names import joint_names
 from caac_ros.teleop.state_watch import LATE, Measurement
 
 _DEPTH = 64  # so that other joints' messages cannot crowd out the arm's
 _ENOUGH = 8  # of the arm's, to have every joint and to notice a rival
-_AFTER_STAMP = 12  # bytes
 
 
 class JointSource:
@@ -28,23 +25,18 @@ class JointSource:
         self._node, self._measured_at = node, -np.inf
         self.joints = JointStates(wanted, node.setting("state_timeout"))
         self._inbox = Inbox(node, JointState, topic, _DEPTH, "joint states")
-        self._layout = b""
+        self._skimmer = JointSkimmer()
 
     def poll(self) -> bool:
         """Whether any message has come."""
         newest, ours = [], 0
-        for letter in reversed(self._inbox.take(self._alike)):
-            newest.append((letter, message := letter.open()))
-            ours += self.joints.concerns(message.name)
+        for letter in reversed(self._inbox.take(self._skimmer.alike)):
+            newest.append((letter, fields := self._skimmer.read(letter.data)))
+            ours += self.joints.concerns(fields[1])
             if ours == _ENOUGH:
                 break
-        for letter, message in reversed(newest):
-            stamp = seconds(message.header.stamp)
-            self.joints.receive(
-                letter.arrived, stamp, message.name, message.position, letter.number
-            )
-        if newest and not self._alike(newest[0][0].data):
-            self._layout = _layout(newest[0][0].data, newest[0][1].name)
+        for letter, (stamp, names, positions) in reversed(newest):
+            self.joints.receive(letter.arrived, stamp, names, positions, letter.number)
         return bool(newest)
 
     def measurement(self) -> Measurement | None:
@@ -61,14 +53,3 @@ class JointSource:
 
     def rivalry(self, now: float) -> str:
         return self._inbox.complaint() if self.joints.rivals(now) else ""
-
-    def _alike(self, data: bytes) -> bool:
-        """Whether it has the positions of the same joints as the newest that was opened."""
-        return bool(self._layout) and data.startswith(self._layout, _AFTER_STAMP)
-
-
-def _layout(data: bytes, names: Sequence[str]) -> bytes:
-    """The part of a serialised JointState with its frame, its names and its positions' count."""
-    last = names[-1].encode() + b"\0" if names else b""
-    end = data.rfind(last) + len(last)
-    return data[_AFTER_STAMP : end + -end % 4 + 4]

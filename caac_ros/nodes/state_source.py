@@ -12,8 +12,9 @@ from caac_ros.control.measurements import ToolLocator
 from caac_ros.errors import CaacError
 from caac_ros.graph import topics
 from caac_ros.nodes.base import CaacNode
-from caac_ros.nodes.inbox import Inbox
+from caac_ros.nodes.inbox import Inbox, Letter
 from caac_ros.nodes.joint_source import JointSource
+from caac_ros.nodes.skim import skim_pose
 from caac_ros.teleop.state_watch import Measurement
 
 _DEPTH = 4  # Only the newest is read. The others show a rival that it would hide.
@@ -40,16 +41,19 @@ class StateSource:
         """The newest measurement, if one has come since the last call."""
         if self._joints is not None:
             return self._from_joints(self._joints)
-        if not (letters := self._inbox.take(alike=bool)):
+        if not (letters := self._inbox.take(alike=lambda _: True)):
             return None
-        measurement, rivalry = self._from_message(letters[-1].open()), self._inbox.rivalry()
+        measurement, rivalry = self._locate_in(letters[-1]), self._inbox.rivalry()
         return replace(measurement, problem=rivalry) if rivalry else measurement
 
-    def _from_message(self, message: Any) -> Measurement:
-        assert self._locate is not None
-        measurement = self._locate(self._locator, message)
-        if isinstance(message, PoseStamped) and message.header.frame_id and not measurement.problem:
-            self.frame = message.header.frame_id
+    def _locate_in(self, letter: Letter) -> Measurement:
+        if letter.kind is not PoseStamped:
+            assert self._locate is not None
+            return self._locate(self._locator, letter.open())
+        time, frame, values = skim_pose(letter.data)
+        measurement = self._locator.from_values(time, frame, values)
+        if frame and not measurement.problem:
+            self.frame = frame
         return measurement
 
     def _from_joints(self, source: JointSource) -> Measurement | None:

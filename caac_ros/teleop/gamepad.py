@@ -135,7 +135,7 @@ class Gamepad:
         else:
             problem = "" if source.deadman else "the deadman button is released"
         values = source.stick if self.tool_frame else self._to_base @ source.stick
-        values = values / max(1.0, np.abs(values).max())
+        values = values / max(1.0, *map(abs, values.tolist()))
         home, grips, self._grips = "home" in (source.pressed or ()), self._grips, 0
         return Stick(values, self.precision, self.tool_frame, home, grips), problem
 
@@ -171,7 +171,7 @@ class Gamepad:
     def _read(self, source: _Source, axes: Sequence[float], buttons: Sequence[int]) -> None:
         layout, raw = source.layout, source.layout.stick(axes, buttons)[: self._axes]
         source.stick = beyond_dead_zone(raw, self._dead_zone)
-        source.seen_at_rest |= bool(np.abs(raw).max() < max(self._dead_zone, DEAD_ZONE))
+        source.seen_at_rest |= max(map(abs, raw.tolist())) < max(self._dead_zone, DEAD_ZONE)
         pressed = layout.pressed(buttons)
         new = set() if source.pressed is None else pressed - source.pressed
         source.pressed = pressed
@@ -186,5 +186,8 @@ class Gamepad:
 
 def beyond_dead_zone(stick: Array, dead_zone: float) -> Array:
     """Per axis: nothing up to `dead_zone`, the stick itself from three times that, and no step."""
-    size = np.minimum(np.abs(stick), 1.0)
-    return np.asarray(np.sign(stick) * np.clip(1.5 * (size - dead_zone), 0.0, size) + 0.0)
+    shaped = []
+    for value in stick.tolist():
+        size = min(abs(value), 1.0)
+        shaped.append(math.copysign(min(max(1.5 * (size - dead_zone), 0.0), size), value) + 0.0)
+    return np.array(shaped)

@@ -116,7 +116,7 @@ class Reference(ABC):
         assert plan is not None
         last = len(plan.positions) - 1
         first = min(max(round((start - plan.start) / plan.dt), 0), last)
-        rows = np.minimum(np.arange(first, max(last, first + 1) + 1), last)
+        rows = slice(first, None) if first < last else [last, last]
         return Plan(
             start, plan.dt, plan.positions[rows], plan.velocities[rows], plan.accelerations[rows]
         )

@@ -1,7 +1,7 @@
 """Whether the measured state can be trusted."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -43,10 +43,10 @@ class StateWatch:
 
     def receive(self, now: float, measurement: Measurement) -> None:
         problem = measurement.problem
-        if not problem and not (np.abs(measurement.position) < 1e12).all():
+        if not problem and not sum(map(abs, measurement.position.tolist())) < 1e12:
             problem = "the robot state is not finite"
         time = self._freshness.receive(now, measurement.time)
-        self.latest = replace(measurement, time=time, problem=problem)
+        self.latest = Measurement(time, measurement.position, problem)
 
     def age(self, now: float) -> float:
         return self._freshness.age(now)
@@ -74,10 +74,10 @@ class FreezeWatch:
     def compare(self, measurement: Measurement, planned: Array, lost: bool) -> None:
         """`lost` says that the tracking bound is broken, which leaves no time to wait."""
         self._repeats += 1
-        if (measurement.position != self._measured).any():
+        if measurement.position.tolist() != self._measured.tolist():
             self._measured, self._planned = measurement.position, planned
             self._asked_at, self._repeats = math.inf, 0
-        unanswered = float(np.linalg.norm((planned - self._planned) / self._bound))
+        unanswered = math.hypot(*((planned - self._planned) / self._bound).tolist())
         if unanswered > _ASKED_TO_MOVE:
             self._asked_at = min(self._asked_at, measurement.time)
         overdue = lost or measurement.time > self._asked_at + _TIME_TO_ANSWER

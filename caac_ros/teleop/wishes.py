@@ -1,5 +1,6 @@
 """What a source of commands can ask for."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -62,4 +63,4 @@ def closing_time(braking_time: float, dt: float) -> float:
 
 
 def no_longer_than(vector: Array, length: float) -> Array:
-    return vector * (length / max(float(np.linalg.norm(vector)), length))
+    return vector * (length / max(math.hypot(*vector.tolist()), length))

@@ -1,13 +1,16 @@
 """How much of the clearance an arm has used up by being where it is, and not on its plan."""
 
 from collections.abc import Iterable
+from functools import partial
 
 import numpy as np
 
+from caac_ros.filter.arm.chain import chain_of
 from caac_ros.geometry.solid import BOX_CORNERS
 from caac_ros.polytope import Array
 from caac_ros.scenario import ArmScenario
 from caac_ros.scenario.arm.obstacle import Obstacle
+from caac_ros.teleop.arm.kernels import largest_shift
 
 
 class Deviation:
@@ -17,28 +20,25 @@ class Deviation:
     """
 
     def __init__(self, scenario: ArmScenario, held: Iterable[Obstacle] = ()) -> None:
-        self._robot, count = scenario.robot, len(scenario.start)
+        count = len(scenario.start)
         carried = [part for obstacle in held for part in scenario.parts_of(obstacle)]
-        self._corners = np.ones((count, 4, len(BOX_CORNERS)))
+        corners = np.empty((count, len(BOX_CORNERS), 3))
         for body in range(1, count + 1):
             shapes = [part.convex for part in (*scenario.parts, *carried) if part.body == body]
             ends = [c.vertices + side * c.radius for c in shapes for side in (-1, 1)]
             points = np.vstack(ends or [np.zeros(3)])
             low, high = points.min(axis=0), points.max(axis=0)
-            self._corners[body - 1, :3] = np.where(BOX_CORNERS > 0, high, low).T
+            corners[body - 1] = np.where(BOX_CORNERS > 0, high, low)
         bodies = {part.owner: part.body for part in scenario.parts}
         pairs = {(0, body) for body in range(1, count + 1)}
         pairs |= {(min(b), max(b)) for p in scenario.self_gaps if (b := [bodies[n] for n in p])}
         pairs |= {(other, part.body) for part in carried for other in range(part.body)}
-        self._against, self._moving = np.array(sorted(pairs)).T
+        chain = chain_of(scenario)
+        self._shift = partial(
+            largest_shift, chain.terms, chain.turns, corners, np.array(sorted(pairs))
+        )
+        self.between(scenario.start, scenario.start)  # No tick may wait for the compiler.
 
     def between(self, planned: Array, measured: Array) -> Array:
         """The largest shift, as x, y and z in metres, from the one set of joints to the other."""
-        frames = np.empty((2, len(planned) + 1, 4, 4))
-        frames[:, 0], frames[:, 1:] = np.eye(4), self._robot.body_frames([planned, measured])
-        corners = (frames[:, 1:] @ self._corners)[:, self._moving - 1, :3]
-        views = frames[:, self._against, :3]
-        seen = views[..., :3].swapaxes(-1, -2) @ (corners - views[..., 3:])
-        shifts = seen[1] - seen[0]
-        pair, corner = divmod(int((shifts**2).sum(axis=1).argmax()), shifts.shape[-1])
-        return np.asarray(views[0, pair, :, :3] @ shifts[pair, :, corner])
+        return self._shift(np.array([planned, measured], dtype=float))

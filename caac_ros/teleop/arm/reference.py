@@ -99,7 +99,7 @@ class ArmReference(Reference):
 
     def _weigh(self, planned: Array, measured: Array) -> tuple[Array, float]:
         shift = self._deviation.between(planned, measured)
-        return shift, float(np.linalg.norm(shift)) / self._scenario.clearance
+        return shift, math.hypot(*shift.tolist()) / self._scenario.clearance
 
     def _was_moved(self) -> bool:
         change = np.minimum(np.abs(self._offset), np.abs(self._offset - self._resting_offset))

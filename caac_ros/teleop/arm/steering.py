@@ -2,14 +2,17 @@
 
 import math
 import time
+from functools import partial
 
 import numpy as np
 
 from caac_ros.filter.arm.arm_filter import ArmFilter, ArmResult
+from caac_ros.filter.arm.chain import chain_of
 from caac_ros.filter.arm_plan import arm_plan
 from caac_ros.filter.plan import Plan
 from caac_ros.polytope import Array
 from caac_ros.teleop.arm.hand import Hand
+from caac_ros.teleop.arm.kernels import damped_velocity
 from caac_ros.teleop.arm.margins import smoothing
 from caac_ros.teleop.arm.pace import Pace
 from caac_ros.teleop.arm.reference import ArmReference
@@ -30,7 +33,10 @@ class ArmSteering:
         self._targets, self.pace = Targets(guard.scenario, settings), Pace(guard.scenario)
         self._brake, self._last_start = np.full(len(guard.scenario.start), np.nan), math.inf
         self.asked: tuple[Array, bool] | None = None  # a velocity, and whether it is the tool's
-        self.smoothing = smoothing(guard.scenario)[0]
+        self.smoothing, chain = smoothing(guard.scenario)[0], chain_of(guard.scenario)
+        model = chain.terms, chain.turns, chain.axes, np.array(chain.tool)
+        self._velocity_for = partial(damped_velocity, *model)
+        self._velocity_for(np.array(guard.scenario.start), np.zeros(6), _GHOST_DAMPING)  # Compiles.
 
     @property
     def next_step(self) -> float:
@@ -51,7 +57,7 @@ class ArmSteering:
             tick.status, tick.reason = "corrected", "waiting for the gripper"
             return tick
         scenario, (q, dq) = self._scenario, (stop.positions[0], stop.velocities[0])
-        state, pace = np.append(q, dq), self.pace
+        state, pace = np.concatenate((q, dq)), self.pace
         braking = np.abs(dq / scenario.acceleration_limit).max() / pace.share
         closing = closing_time(float(braking), scenario.dt)
         if isinstance(wish, Joints) or (isinstance(wish, Stick) and wish.home):
@@ -80,11 +86,9 @@ class ArmSteering:
         """The joints a moment after `q`, if the last wish were obeyed with no filter."""
         if self.asked is None:
             return q
-        (velocity, is_twist), robot = self.asked, self._scenario.robot
+        velocity, is_twist = self.asked
         if is_twist:
-            jacobian = robot.jacobian(robot.body_frames(q), robot.tool_pose(q)[:3, 3])
-            gram = jacobian @ jacobian.T + _GHOST_DAMPING**2 * np.eye(6)
-            velocity = jacobian.T @ np.linalg.solve(gram, velocity)
+            velocity = self._velocity_for(np.array(q), np.array(velocity), _GHOST_DAMPING)
         excess = max(1.0, np.abs(velocity / self._scenario.velocity_limit).max())
         return np.asarray(q + velocity / excess * _GHOST_TIME)
 

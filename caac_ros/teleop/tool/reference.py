@@ -1,5 +1,7 @@
 """A tool point's plans, and where in the safe sets they may restart."""
 
+import math
+
 import numpy as np
 
 from caac_ros.polytope import Array
@@ -60,10 +62,10 @@ class ToolReference(Reference):
         return problems
 
     def _share(self, error: Array) -> float:
-        return float(np.linalg.norm(error / self._bound))
+        return math.hypot(*(error / self._bound).tolist())
 
     def _weigh(self, planned: Array, measured: Array) -> tuple[Array, float]:
-        return measured - planned, self._share(measured - planned)
+        return (error := measured - planned), self._share(error)
 
     def _was_moved(self) -> bool:
         return min(self.strain, self._share(self._offset - self._resting_offset)) > MOVED_BY_HAND

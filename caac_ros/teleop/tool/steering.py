@@ -34,6 +34,7 @@ class ToolSteering:
         self._walls = walls
         self._filter, self._planner = safety_filter, Planner(safety_filter)
         self._scenario, self._settings = geometric(safety_filter.sets.scenario), settings
+        self._disturbed = bool(np.any(self._scenario.disturbance))
         self._frames = (settings.base_frame, "") if settings.base_frame else BASE_FRAMES
         self.reference = ToolReference(safety_filter.sets, settings.working_height)
 
@@ -49,11 +50,13 @@ class ToolSteering:
         scenario, axes = self._scenario, self._scenario.dimension
         velocity = stop.velocities[0, :axes]
         state = np.concatenate([stop.positions[0, :axes], velocity])
-        if measured and velocity.any():
+        if measured and self._disturbed and velocity.any():
             state += self.reference.nudge()
         top_speed = scenario.top_speed * self._settings.speed_scale
         wanted = user = self._acceleration(wish, state[:axes], velocity, top_speed)
-        pace = float(np.interp(self.reference.strain, [_SLOW_FROM, _SLOWEST_AT], [1, _SLOWEST]))
+        pace, strain = 1.0, self.reference.strain
+        if strain > _SLOW_FROM:
+            pace = float(np.interp(strain, [_SLOW_FROM, _SLOWEST_AT], [1, _SLOWEST]))
         if pace < 1 or self._settings.speed_scale < 1:
             ends = [scenario.acceleration_to(velocity, sign * pace * top_speed) for sign in (-1, 1)]
             wanted = np.clip(user, *ends)
@@ -63,7 +66,7 @@ class ToolSteering:
         if result.status == "recovering":
             return None
         plan = self._planner.plan(stop.start, state, result.u, stop.positions[0, 2])
-        status = result.status if (wanted == user).all() else "corrected"
+        status = result.status if wanted is user or (wanted == user).all() else "corrected"
         if plan is None:
             return None
         if self._walls and (wall := self._walls.wall_in_the_way(plan, stop.positions[0, :axes])):
