@@ -82,6 +82,7 @@ def test_a_sound_set_up_passes_every_check():
 
 
 OUTSIDE = "the tool is outside the safe set"
+PAST = {"reason": "it was stale; the deadman button is released", "past_fault": "it was stale"}
 LEANING = JOINTS + 0.1 * np.eye(7)[5]
 JITTERY = replace(stream("state"), ages=np.tile([0.001, 0.1], 150))
 FAULTS = [
@@ -100,6 +101,7 @@ FAULTS = [
     (observation(reports={"controller": Report(False, "it is inactive")}), PROBLEM, "inactive"),
     (observation(reports={"filter": None}), PROBLEM, "safety_filter is not heard"),
     (observation(reports={"filter": Report(False, "", {"reason": OUTSIDE})}), PROBLEM, OUTSIDE),
+    (observation(reports={"filter": Report(False, "", PAST)}), WARNING, "earlier: it was stale"),
     (with_stream("trajectory", publishers=("/a", "/b")), PROBLEM, "2 publishers: /a, /b"),
     (with_stream("pad", publishers=("/a", "/cockpit", "/b")), PROBLEM, "2 publishers: /a, /b"),
     (observation(nodes=["driver", "driver"]), WARNING, "2 nodes are called driver"),

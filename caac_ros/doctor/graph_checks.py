@@ -65,11 +65,15 @@ def check_filter(seen: Observation) -> Iterator[Finding]:
         yield Finding(PROBLEM, "safety_filter is not heard", _LAUNCH)
         return
     told = " ".join(other.message for other in seen.reports.values() if other is not report)
+    told += " " + (past := report.values.get("past_fault", ""))
     reasons = report.values.get("reason", "").split("; ")
     left = [r for r in reasons if r not in told and not any(usual in r for usual in _USUAL)]
     if left:
-        advice = "see First run in docs/real-arm.md; a past fault stays until the next press"
+        advice = "see First run in docs/real-arm.md"
         yield Finding(PROBLEM, f"it will not drive: {'; '.join(left)}", advice)
+    elif past:
+        advice = "its cause is gone, and the next press clears it; look into it if it comes back"
+        yield Finding(WARNING, f"it stopped earlier: {past}", advice)
     else:
         yield Finding(OK, "it has the tool in a safe place")
 

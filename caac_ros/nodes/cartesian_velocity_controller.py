@@ -64,11 +64,12 @@ class CartesianVelocityController(CaacNode):
             self.setting("position_gain"), self._lookahead, tracking_error, timeout
         )
         self._twist = self.create_publisher(TwistStamped, topics.CMD_TWIST, 1)
+        feed_forward = open_feed_forward(self.setting)
         if not self.setting("drive_joints"):
             return Controller(follower, timeout)
         kinematics = Kinematics(self.setting("tool_offset"))
         streamer = JointStreamer(MODELS[self.setting("robot_type")], kinematics, tracking_error)
-        self._joints, feed_forward = JointSource(self), open_feed_forward(self.setting)
+        self._joints = JointSource(self)
         return Controller(follower, timeout, streamer, self._joints.joints, feed_forward)
 
     def _for_arm(self, scenario: ArmScenario) -> Controller:

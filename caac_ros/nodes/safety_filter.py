@@ -47,6 +47,7 @@ class SafetyFilterNode(CaacNode):
         self._log = side.recorder(self.setting("log")) if self.setting("log") else None
         self._reported_at, self._reported, self._rumbling = -math.inf, ("", ""), 0.0
 
+        self._name = self.get_fully_qualified_name()
         self._inputs = CommandInputs(self, self._pilot.sources)
         self._controller = Inbox(
             self, DiagnosticStatus, topics.CONTROLLER_STATUS, 10, "controller reports"
@@ -136,6 +137,7 @@ class SafetyFilterNode(CaacNode):
             "status": tick.status,
             "reason": tick.reason,
             "armed": pilot.armed,
+            "past_fault": pilot.past_fault,
             "solve_time": tick.solve_time,
             "tracking_error": float(np.linalg.norm(pilot.reference.error)),
             "joy_age": pilot.gamepad.age(now),
@@ -145,8 +147,8 @@ class SafetyFilterNode(CaacNode):
             "tick_p99": self._tick_times.percentile(99),
             **self._side.report(pilot, tick),
         }
-        name, text = self.get_fully_qualified_name(), tick.reason or tick.status
-        self._diagnostics.publish(diagnostics(now, name, level, text, values))
+        text = tick.reason or tick.status
+        self._diagnostics.publish(diagnostics(now, self._name, level, text, values))
         self._armed.publish(Bool(data=pilot.armed))
         self._rumble(tick)
 

@@ -23,7 +23,7 @@ class Latch:
     def __init__(self, buttons: Buttons, require_arming: bool) -> None:
         self._buttons, self._require_arming = buttons, require_arming
         self._spent_armings, self._was_ready = 0, False
-        self.fault = ""
+        self.fault, self.waits_for_press = "", False
 
     @property
     def armed(self) -> bool:
@@ -35,6 +35,7 @@ class Latch:
         What is `missing` at the start is waited for. Once it has been there, its loss is a fault.
         """
         latching = [*faults, *(missing if self._was_ready else ())]
+        self.waits_for_press = not latching
         if latching:
             self.fault = self.fault or latching[0]
         elif self._buttons.pressed_anew:

@@ -44,6 +44,11 @@ class Pilot:
     def armed(self) -> bool:
         return self._latch.armed
 
+    @property
+    def past_fault(self) -> str:
+        """A fault whose cause is gone, and which only waits for the next press."""
+        return self._latch.fault if self._latch.waits_for_press else ""
+
     def measure(self, now: float, measurement: Measurement) -> None:
         self.watch.receive(now, measurement)
         self._unused_measurement = True
@@ -70,7 +75,9 @@ class Pilot:
             return None
         wish, problem = self.sources.read(now)
         measured = self._unused_measurement and not self.watch.problem(now)
-        pushing = not problem and isinstance(wish, Stick) and (wish.home or wish.values.any())
+        pushing = (
+            not problem and isinstance(wish, Stick) and (wish.home or any(wish.values.tolist()))
+        )
         reason = self._review(now, rivalries, problem, bool(pushing))
         reason = "; ".join(filter(None, [wait, reason]))
         stop, tick = self.reference.plan and self.reference.rest_of_plan(start), None
@@ -85,7 +92,7 @@ class Pilot:
             self.reference.follow(tick.plan)
         tick.faulted, tick.source = bool(self._latch.fault), self.sources.name(now)
         if measured and self.watch.latest:
-            tick.tracking = np.append(self.watch.latest.time, self.reference.error)
+            tick.tracking = np.array([self.watch.latest.time, *self.reference.error.tolist()])
         if not (self.armed or tick.faulted):
             tick.plan = None
         return tick
