@@ -9,7 +9,16 @@ from caac_ros.teleop.latch import NOT_ARMED, PRESS_AGAIN
 _LAUNCH = "start it with caac run or a launch file, and check --namespace and ROS_DOMAIN_ID"
 _FEWEST_DELIVERED = 0.98
 # Reasons for standing still that are no fault of the set-up, or that other checks judge.
-_USUAL = (NOT_ARMED, PRESS_AGAIN, "deadman", "gamepad", "sticks", "controller", "slowed")
+_USUAL = (
+    NOT_ARMED,
+    PRESS_AGAIN,
+    "deadman",
+    "gamepad",
+    "sticks",
+    "stream has stopped",
+    "controller",
+    "slowed",
+)
 
 
 def check_driver(seen: Observation) -> Iterator[Finding]:
@@ -75,7 +84,9 @@ def check_filter(seen: Observation) -> Iterator[Finding]:
         advice = "its cause is gone, and the next press clears it; look into it if it comes back"
         yield Finding(WARNING, f"it stopped earlier: {past}", advice)
     else:
-        yield Finding(OK, "it has the tool in a safe place")
+        yield Finding(
+            OK, "it knows where the arm is" if seen.whole_arm else "it has the tool in a safe place"
+        )
 
 
 def check_rivals(seen: Observation) -> Iterator[Finding]:

@@ -77,3 +77,4 @@ class Observation:
     joints_problem: str
     poses: Sequence[Poses]
     pads: Sequence[PadState]
+    whole_arm: bool = False

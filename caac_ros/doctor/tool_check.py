@@ -15,7 +15,7 @@ _UPRIGHT = 2.0  # degrees
 
 def check_tool(seen: Observation) -> Iterator[Finding]:
     if not seen.poses:
-        if len(seen.streams["state"].arrivals):
+        if len(seen.streams["state"].arrivals) and not seen.whole_arm:
             advice = "it needs a sound pose and joint states; the built-in simulator has no joints"
             yield Finding(WARNING, "tool_offset was not checked", advice)
         return

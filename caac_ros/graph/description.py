@@ -7,7 +7,7 @@ from typing import Any
 from caac_ros.control.reach import check_reach, start_joints
 from caac_ros.errors import CaacError, require
 from caac_ros.graph import topics
-from caac_ros.graph.display import add_display, shows_arm
+from caac_ros.graph.display import add_display, needs_display
 from caac_ros.graph.drivers import add_franka, add_gazebo, fit_libfranka, gazebo_node
 from caac_ros.graph.inputs import awaits_description, open_arm, open_sets
 from caac_ros.graph.lead import choose_acceleration_scale, choose_feed_forward
@@ -75,7 +75,10 @@ NODE_PARAMETERS = {
     "arm_simulator": ["scenario", *_DRIVER],
     "point_simulator": [*_SCENE, "working_height", "lag", "delay", "sensor_delay", "noise", "rate"],
     "mujoco_simulator": [*_SIMULATED_ARM, "stiffness", "friction", "unknown_load", "inertia_scale"],
-    "arm_display": ["robot_type", "base_frame", "tool_offset", "drive_joints", "hand"],
+    "arm_display": [
+        *("scenario", "backend", "robot_type", "base_frame", "tool_offset"),
+        *("drive_joints", "hand", "joint_states_topic"),
+    ],
     "libfranka_driver": [
         *("scenario", "robot_ip", "robot_type", "tool_offset", "base_frame"),
         *("hand", "grasp_force", *_DRIVER),
@@ -113,7 +116,7 @@ def describe(arguments: Mapping[str, Any]) -> Graph:
     own += {"sim": [built_in], "mujoco": ["mujoco_simulator"]}.get(backend, [])
     own += ["libfranka_driver"] * (backend == "libfranka")
     own += ([gazebo_node()] if backend == "gazebo" else []) + ["cockpit"] * values["cockpit"]
-    own += ["arm_display"] * shows_arm(values)
+    own += ["arm_display"] * needs_display(values, whole_arm=scenario is None)
     own += ["chasing_ball"] * bool(values["chase"])
     clock = {"use_sim_time": values["use_sim_time"]}
     for name in own:
@@ -137,7 +140,7 @@ def describe(arguments: Mapping[str, Any]) -> Graph:
         add_franka(graph, values)
     if values["joy"]:
         _add_pad(graph, layout.driver)
-    add_display(graph, values)
+    add_display(graph, values, robot)
     return graph
 
 

@@ -1,5 +1,6 @@
 """What the safety_filter node hears and says for a whole arm only."""
 
+import time
 from collections import deque
 
 import numpy as np
@@ -36,8 +37,8 @@ class ArmSide:
         self.scenario, self.warnings, self.axes = scenario, list(scenario.warnings), 6
         robot = scenario.robot
         self.summary = f"{len(robot.joints)} joints, {len(scenario.obstacles)} obstacles"
-        guard = ArmFilter(with_margins(scenario, settings))
-        self.steering, self._frame = ArmSteering(guard, settings), robot.description.root
+        guard, self._lag = ArmFilter(with_margins(scenario, settings)), smoothing(scenario)[0]
+        self.steering, self._frame = ArmSteering(guard, settings, self._lag), robot.description.root
         self._joints = JointSource(node, robot)
         self._writer = PlanWriter(scenario.dt, robot.joint_names)
         self.outputs = [Inbox(node, JointTrajectory, topics.JOINT_PLAN, 10, "plans")]
@@ -47,7 +48,7 @@ class ArmSide:
         self._ghost = node.create_publisher(JointState, topics.ASKED_JOINTS, 1)
         self._gripper = node.create_publisher(Float64, topics.GRIPPER_COMMAND, 10)
         self._node = node
-        self._own_grips, self._lag = deque[float](maxlen=10), smoothing(scenario)[0]
+        self._own_grips, self._asked_who = deque[float](maxlen=10), (0, -np.inf)
         self._frames = Frames([self._frame, settings.base_frame], robot)
         self.obstacles = ObstacleInputs(node, scenario, ArmKeeper(guard), self._frames)
 
@@ -81,8 +82,7 @@ class ArmSide:
             self._gripper.publish(Float64(data=tick.grip))
 
     def report(self, pilot: Pilot, tick: Tick) -> dict[str, object]:
-        # One is our own. With no gripper to obey, the filter must not believe in a grasp.
-        self.steering.hand.connected = len(takers(self._node, self._gripper.topic_name)) > 1
+        self._look_for_gripper()
         return {
             "gap": tick.gap,
             "limit": tick.limit,
@@ -93,6 +93,13 @@ class ArmSide:
             "held": self.steering.hand.held,
             "pace": self.steering.pace.share,
         }
+
+    def _look_for_gripper(self) -> None:
+        """With none to obey, the filter must not believe in a grasp. The graph is slow to ask."""
+        count, second = self._gripper.get_subscription_count(), time.monotonic() // 1
+        if (count, second) != self._asked_who:
+            self._asked_who, others = (count, second), takers(self._node, self._gripper.topic_name)
+            self.steering.hand.connected = len(others) > 1  # One is our own.
 
     def recorder(self, path: str) -> ArmRecorder:
         return ArmRecorder(path, self.scenario, self.steering)

@@ -37,25 +37,25 @@ class MarkerPainter:
         if key != self._scene_key:
             self._scene_key, self._scene = key, self._paint_scene(*key)
         colour = _TOOL.get(tick.status, _WALL)
-        tool = _marker(frame, "tool", Marker.SPHERE, colour, max(2 * scenario.robot_radius, line))
+        tool = marker(frame, "tool", Marker.SPHERE, colour, max(2 * scenario.robot_radius, line))
         fill(tool.pose.position, position)
         markers = [*self._scene, tool]
         for name, u, colour in (("user", tick.user, _USER), ("applied", tick.applied, _APPLIED)):
-            arrow = _marker(frame, name, Marker.ARROW, colour, 2 * line)
+            arrow = marker(frame, name, Marker.ARROW, colour, 2 * line)
             arrow.scale.x = line
             reach = in_space(u / scenario.acceleration_limit, 0.0) * self._size / 8
-            arrow.points = _points([position, position + reach])
+            arrow.points = points([position, position + reach])
             markers.append(arrow)
         return MarkerArray(markers=markers)
 
     def _paint_scene(self, frame: str, height: float) -> list[Marker]:
         scenario = self._scenario
-        walls = _marker(frame, "walls", Marker.LINE_LIST, _WALL, self._size / 150)
+        walls = marker(frame, "walls", Marker.LINE_LIST, _WALL, self._size / 150)
         shapes = (scenario.workspace, *self._walls)
-        walls.points = _points([in_space(end, height) for shape in shapes for end in _edges(shape)])
+        walls.points = points([in_space(end, height) for shape in shapes for end in _edges(shape)])
         markers = [walls]
         for index, goal in enumerate(scenario.goals):
-            markers.append(_marker(frame, "goals", Marker.SPHERE, _GOAL, 2 * goal.radius))
+            markers.append(marker(frame, "goals", Marker.SPHERE, _GOAL, 2 * goal.radius))
             markers[-1].id = index
             fill(markers[-1].pose.position, in_space(goal.center, height))
         return markers
@@ -75,12 +75,12 @@ def _edges(shape: Shape) -> Array:
     return np.asarray(shape.vertices[np.ravel(sorted(creases))])
 
 
-def _points(rows: Any) -> list[Point]:
+def points(rows: Any) -> list[Point]:
     return [fill(Point(), row) for row in rows]
 
 
-def _marker(frame: str, name: str, kind: int, colour: tuple[float, ...], size: float) -> Marker:
+def marker(frame: str, name: str, kind: int, colour: tuple[float, ...], size: float) -> Marker:
     tint = ColorRGBA(**dict(zip("rgba", colour, strict=True)))
-    marker = Marker(header=header(0.0, frame), ns=name, type=kind, color=tint)
-    fill(marker.scale, [size] * 3)
-    return marker
+    made = Marker(header=header(0.0, frame), ns=name, type=kind, color=tint)
+    fill(made.scale, [size] * 3)
+    return made

@@ -10,6 +10,7 @@ import numpy as np
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
 from geometry_msgs.msg import AccelStamped
 from sensor_msgs.msg import JointState, Joy
+from trajectory_msgs.msg import JointTrajectory
 
 from caac_ros.control.measurements import ToolLocator
 from caac_ros.doctor.observation import Observation, PadState, Poses, Report, Stream
@@ -36,13 +37,22 @@ _REPORTERS = {
 
 class Observer:
     def __init__(self, node: Listener) -> None:
-        self._node, self._joints = node, JointSource(node)
-        kind, topic, self._locate = state_input(node.setting("state_source"))
-        timed = {"state": (kind, topic), "joints": (JointState, topics.JOINT_STATES)}
-        timed |= {"pad": (Joy, topics.JOY), "ticks": (AccelStamped, topics.CMD_ACCEL)}
+        self._node, self._whole_arm = node, bool(node.count_publishers(topics.JOINT_PLAN))
+        self._joints, self._locate = None, None
+        if self._whole_arm:  # The filter itself says if they are not its robot's.
+            joints = state = JointState, _filters_joints(node)
+            ticks = JointTrajectory, (plan := topics.JOINT_PLAN)
+        else:
+            self._joints = JointSource(node)
+            kind, topic, self._locate = state_input(node.setting("state_source"))
+            joints = JointState, node.setting("joint_states_topic") or topics.JOINT_STATES
+            state = joints if kind is JointState else (kind, topic)
+            ticks, plan = (AccelStamped, topics.CMD_ACCEL), topics.PLAN
+        timed = {"state": state, "joints": joints, "pad": (Joy, topics.JOY), "ticks": ticks}
         self._inboxes = {role: Inbox(node, *timed[role], _DEPTH, role) for role in timed}
         self._topics = {role: topic for role, (_, topic) in timed.items()}
-        self._topics |= {"plan": topics.PLAN, "trajectory": topics.TRAJECTORY, "clock": "/clock"}
+        trajectory = topics.trajectory(node.setting("trajectory_controller"))
+        self._topics |= {"plan": plan, "trajectory": trajectory, "clock": "/clock"}
         self._take_diagnostics = node.polled(DiagnosticArray, topics.DIAGNOSTICS, _DEPTH)
         self._letters: dict[str, list[Letter]] = defaultdict(list)
         self._reports: dict[str, Report] = {}
@@ -73,9 +83,10 @@ class Observer:
             reports=self._reports,
             follows_clock={name: p["use_sim_time"] for name, p in node.running.items() if p},
             state_problem=located.problem if located else "",
-            joints_problem=self._joints.joints.flaw(ended),
+            joints_problem=self._joints.joints.flaw(ended) if self._joints else "",
             poses=[] if located and located.problem else self._poses(ours),
             pads=[PadState(list(pad.axes), list(pad.buttons)) for pad in pads],
+            whole_arm=self._whole_arm,
         )
 
     def ask(self, request: str, answers: Callable[[PadState], object]) -> PadState | None:
@@ -98,7 +109,7 @@ class Observer:
             self._open()
 
     def _open(self) -> None:
-        if self._joints.poll() and self._letters["state"]:
+        if self._joints and self._joints.poll() and self._letters["state"]:
             joints = self._joints.joints.positions.copy()
             if np.isfinite(joints).all():
                 self._arm.append((self._letters["state"][-1], joints))
@@ -112,6 +123,8 @@ class Observer:
         topic, letters = self._node.resolve_topic_name(self._topics[role]), self._letters[role]
         publishers = sorted(map(node_name, self._node.get_publishers_info_by_topic(topic)))
         stamps = [(x.arrived, seconds(x.open().header.stamp)) for x in _some(letters)]
+        if role == "ticks" and self._whole_arm:  # A plan is stamped with its start.
+            stamps = []
         ages = np.array([arrived - stamp for arrived, stamp in stamps if stamp])
         return Stream(topic, publishers, np.array([x.arrived - began for x in letters]), ages)
 
@@ -130,6 +143,16 @@ class Observer:
             )
             poses.append(Poses(joints, tool, origin, ahead - origin))
         return poses
+
+
+def _filters_joints(node: Listener) -> str:
+    """The topic from which the running filter takes the joint states."""
+    heard = []
+    if "safety_filter" in node.neighbours():
+        heard = node.get_subscriber_names_and_types_by_node("safety_filter", node.get_namespace())
+    commands = node.resolve_topic_name(topics.JOINT_COMMAND)
+    found = (t for t, kinds in heard if "sensor_msgs/msg/JointState" in kinds and t != commands)
+    return next(found, topics.ALL_JOINT_STATES)
 
 
 def _some(items: list[Any]) -> list[Any]:

@@ -1,14 +1,23 @@
 """The whole arm behind the real nodes, on the built-in simulator. One graph serves every test."""
 
+from pathlib import Path
+from xml.etree.ElementTree import fromstring
+
 import numpy as np
 import pytest
 from arm_graph import ArmGraph, joints, pose, twist
+from first_hour import doctor
 
 from caac_ros import load_scenario
 from caac_ros.graph import topics
+from caac_ros.robot import urdf
 
 # isort: split
 from sensor_msgs.msg import JointState
+from std_msgs.msg import String
+from visualization_msgs.msg import MarkerArray
+
+from caac_ros.nodes.base import LATCHED
 
 DOWN = (1, 0, 0, 0)
 
@@ -16,7 +25,7 @@ DOWN = (1, 0, 0, 0)
 @pytest.fixture(scope="module")
 def running():
     with ArmGraph() as graph:
-        graph.start(scenario="panda_shelf").wait_idle()
+        graph.start(scenario="panda_shelf", show_arm=True).wait_idle()
         yield graph
 
 
@@ -26,6 +35,23 @@ def graph(running):
     running.stream = None
     running.press()
     running.wait(lambda: not running.values["source"] and not running.plan.moves)
+
+
+def test_rviz_is_given_the_arm_and_its_obstacles_and_the_doctor_knows_it(graph):
+    graph.listen(JointState, topics.ALL_JOINT_STATES)
+    graph.listen(MarkerArray, topics.MARKERS)
+    texts, states, arrays = [], graph.seen[topics.ALL_JOINT_STATES], graph.seen[topics.MARKERS]
+    graph.node.create_subscription(String, topics.ROBOT_DESCRIPTION, texts.append, LATCHED)
+    graph.wait(lambda: texts and states and arrays, 120)
+    scenario = load_scenario("panda_shelf")
+    description = urdf.describe(fromstring(texts[0].data), Path(), "the topic")
+    drawn = [marker for marker in arrays[0].markers if marker.action == marker.ADD]
+    assert {marker.header.frame_id for marker in drawn} == {description.root}
+    assert {marker.ns for marker in drawn} == {obstacle.name for obstacle in scenario.obstacles}
+    assert set(states[-1].name) == {j.name for j in description.joints.values() if j.moves}
+    output = doctor(graph)[1]
+    assert f"ok driver /{graph.namespace}/simulator reports" in output and "ok rivals" in output
+    assert f"{topics.JOINT_PLAN}: " in output and "tool_offset" not in output
 
 
 def test_a_twist_into_the_table_ends_at_the_clearance(graph):

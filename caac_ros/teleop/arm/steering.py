@@ -13,7 +13,6 @@ from caac_ros.filter.plan import Plan
 from caac_ros.polytope import Array
 from caac_ros.teleop.arm.hand import Hand
 from caac_ros.teleop.arm.kernels import damped_velocity
-from caac_ros.teleop.arm.margins import smoothing
 from caac_ros.teleop.arm.pace import Pace
 from caac_ros.teleop.arm.reference import ArmReference
 from caac_ros.teleop.arm.targets import Targets
@@ -27,13 +26,13 @@ _MOST_SKIPPED = 100  # steps that are made up for, after a pause
 class ArmSteering:
     """The `Steering` of a whole arm. `guard` takes one step for each `dt`, driven or not."""
 
-    def __init__(self, guard: ArmFilter, settings: Settings) -> None:
+    def __init__(self, guard: ArmFilter, settings: Settings, smoothing: float = 0.02) -> None:
         self.guard, self._scenario = guard, guard.scenario
         self.reference, self.hand = ArmReference(guard.scenario), Hand(guard)
         self._targets, self.pace = Targets(guard.scenario, settings), Pace(guard.scenario)
         self._brake, self._last_start = np.full(len(guard.scenario.start), np.nan), math.inf
         self.asked: tuple[Array, bool] | None = None  # a velocity, and whether it is the tool's
-        self.smoothing, chain = smoothing(guard.scenario)[0], chain_of(guard.scenario)
+        self.smoothing, chain = smoothing, chain_of(guard.scenario)
         model = chain.terms, chain.turns, chain.axes, np.array(chain.tool)
         self._velocity_for = partial(damped_velocity, *model)
         self._velocity_for(np.array(guard.scenario.start), np.zeros(6), _GHOST_DAMPING)  # Compiles.
