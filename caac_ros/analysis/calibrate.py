@@ -1,6 +1,7 @@
 """A scenario's bounds, from how closely an arm followed the plan."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -32,8 +33,7 @@ class Calibration:
 def calibrate(log: TrackingLog, scenario: Scenario, factor: float) -> Calibration:
     """`tracking_error` covers the worst error, and `disturbance` the worst drift that lasts."""
     times, dt, axes = log.times - log.times[0], scenario.dt, scenario.dimension
-    if (np.diff(times) < 0).any():
-        raise CaacError("the clock jumps back in this recording; use one without a reset")
+    check_clock(times)
     if times[-1] < 3 * max(_DRIFT_WINDOW, dt) or not log.moved:
         raise CaacError(
             "the recording needs a few seconds of motion; drive hard in every direction"
@@ -83,6 +83,19 @@ def plot_calibration(calibration: Calibration, path: Path) -> None:
     save_figure(figure, path)
 
 
+def check_clock(times: Array) -> None:
+    if (np.diff(times) < 0).any():
+        raise CaacError("the clock jumps back in this recording; use one without a reset")
+
+
+def two_digits(value: float, rounding: Callable[[float], float]) -> float:
+    """Rounded up or down, and not below zero."""
+    if value <= 0:
+        return 0.0
+    unit = 10 ** (math.floor(math.log10(value)) - 1)
+    return float(f"{rounding(round(value / unit, 3)) * unit:.2g}")
+
+
 def _slopes(series: Array, window: float, dt: float) -> Array:
     """The change over the last `window`, per second; zero until a window has passed."""
     steps = max(1, round(window / dt))
@@ -91,8 +104,4 @@ def _slopes(series: Array, window: float, dt: float) -> Array:
 
 
 def _round_up(value: float) -> float:
-    """To two digits, and not below zero."""
-    if value <= 0:
-        return 0.0
-    unit = 10 ** (math.floor(math.log10(value)) - 1)
-    return float(f"{math.ceil(value / unit) * unit:.2g}")
+    return two_digits(value, np.ceil)

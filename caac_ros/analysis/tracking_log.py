@@ -11,7 +11,7 @@ from caac_ros.errors import ArtifactError, CaacError, require
 from caac_ros.filter.plan import Plan, Timeline, plan_from_message
 from caac_ros.graph import topics
 from caac_ros.polytope import Array
-from caac_ros.run_log import load_run
+from caac_ros.run_log import Run
 from caac_ros.scenario import Scenario
 from caac_ros.scenario.loader import geometric
 
@@ -26,13 +26,12 @@ class TrackingLog:
     scenario: Scenario | None = None
 
 
-def from_run_log(path: Path) -> TrackingLog:
-    run = load_run(path)
+def from_run(run: Run) -> TrackingLog:
     scenario = geometric(run.scenario)
     assert run.tracking is not None
     rows = run.tracking[np.isfinite(run.tracking).all(axis=1)]
     if not len(rows):
-        raise CaacError(f"{path}: has no measurements; record one with caac run --log FILE")
+        raise CaacError("the log has no measurements; record one with caac run --log FILE")
     moved = bool(run.states[:, scenario.dimension :].any())
     return TrackingLog(rows[:, 0], rows[:, 1:], moved, scenario)
 
