@@ -8,6 +8,7 @@ import itertools
 import sys
 import tempfile
 import time
+from dataclasses import replace
 
 import numpy as np
 from arm_graph import ArmGraph, twist
@@ -18,15 +19,20 @@ from caac_ros.cli.main import main as caac
 from caac_ros.filter.plan import seconds
 from caac_ros.graph import topics
 from caac_ros.run_log import load_run
+from caac_ros.sim.arm.chase import NAME, RADIUS, ball_at
+from caac_ros.sim.arm.runs import judge_arm_run
+from caac_ros.verify.arm.judge import ArmJudge
 
 # isort: split
 from diagnostic_msgs.msg import DiagnosticArray
 from visualization_msgs.msg import MarkerArray
 
+from caac_ros.nodes.messages import xyz
+
 
 def ball(log, duration="60", backend="sim"):
     with ArmGraph() as graph:
-        graph.start(scenario="panda_shelf", chase=0.8, backend=backend, log=log).wait_idle()
+        graph.start(scenario="panda_shelf", chase=1.6, backend=backend, log=log).wait_idle()
         graph.listen(MarkerArray, topics.OBSTACLES)
         time.sleep(3)
         began, heard = time.time(), len(graph.seen[topics.OBSTACLES])
@@ -38,7 +44,20 @@ def ball(log, duration="60", backend="sim"):
         ended, updates = time.time(), len(graph.seen[topics.OBSTACLES]) - heard
         print(f"{updates / (ended - began):.1f} updates a second; {graph.contacts()} contacts")
         print(f"p99 of a tick: {1000 * float(graph.values['tick_p99']):.1f} ms")
+    print(f"least gap from the ball, where it truly was, to a moving arm: {true_gap(graph, log)}")
     return began, ended
+
+
+def true_gap(graph, log):
+    """The log has the ball as the filter knew it. This has it where it was at each step's end."""
+    balls, run = [array.markers[0] for array in graph.seen[topics.OBSTACLES]], load_run(log)
+    stamps = [seconds(each.header.stamp) for each in balls]
+    places = np.array([xyz(each.pose.position) for each in balls])
+    centres = np.array([np.interp(run.times + run.scenario.dt, stamps, p) for p in places.T]).T
+    heard = np.flatnonzero(run.times > stamps[0])
+    changes = [(0, obstacle.name, None) for obstacle in run.scenario.obstacles]
+    changes += [(step, NAME, ball_at(centres[step], RADIUS, 1.0)) for step in heard.tolist()]
+    return judge_arm_run(replace(run, changes=changes), ArmJudge(run.scenario)).review.to_obstacles
 
 
 def walls(log, changes="100"):
