@@ -58,8 +58,9 @@ class Mailbag:
 
     def _file(self, data: bytes, details: dict[str, Any], way: str) -> None:
         now, sent = self._node.seconds(), details.get("source_timestamp", 0)
-        if self._recent.get((sent, data), (way,))[0] != way:
-            return  # It has come by another subscription too.
+        # Copies are dropped, but no reliable one: only those are sure to come whole and in order.
+        if way != "reliable" and self._recent.get((sent, data), (way,))[0] != way:
+            return
         stamp = (sent if way == "latched" else details.get("received_timestamp", 0)) * 1e-9
         arrived = min(now, stamp) if stamp and self._on_wall_clock else now
         self.waiting.append((arrived, data))

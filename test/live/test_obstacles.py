@@ -67,7 +67,6 @@ def test_any_publisher_is_heard(graph, qos):
     if qos is not LATCHED:
         graph.wait(lambda: publisher.publish(message) or name in graph.world)
     graph.wait(lambda: name in graph.world)
-    graph.node.destroy_publisher(publisher)
 
 
 def test_a_flood_is_a_fault(graph):
