@@ -21,6 +21,7 @@ from caac_ros.graph import topics
 from caac_ros.run_log import load_run
 from caac_ros.sim.arm.chase import NAME, RADIUS, ball_at
 from caac_ros.sim.arm.runs import judge_arm_run
+from caac_ros.teleop.arm.recorder import LATE
 from caac_ros.verify.arm.judge import ArmJudge
 
 # isort: split
@@ -85,6 +86,7 @@ def walls(log, changes="100"):
             time.sleep(0.13)
         print(f"sets in force after {np.median(delays):.2f} s, and {max(delays):.2f} s at worst")
         print(f"{graph.contacts()} contacts")
+        print(f"p99 of a tick: {1000 * float(graph.values['tick_p99']):.1f} ms")
         return began, time.time()
 
 
@@ -93,7 +95,8 @@ def main(name, *arguments):
         log = f"{folder}/run.csv"
         began, ended = {"ball": ball, "walls": walls}[name](log, *arguments)
         run = load_run(log)
-        times = run.times[(run.times > began) & (run.times < ended)]
+        decided = True if run.limits is None else run.limits != LATE
+        times = run.times[decided & (run.times > began) & (run.times < ended)]
         due = round((times[-1] - times[0]) / run.scenario.dt) + 1
         rate = (len(times) - 1) / (times[-1] - times[0])
         print(f"{rate:.2f} Hz: {due - len(times)} of {due} steps were missed")
