@@ -125,3 +125,13 @@ def test_the_limit_on_obstacles_and_an_unknown_name_are_refused():
     guard.set_obstacle("obstacles[0]", WALL)
     with pytest.raises(CaacError, match="no such obstacle"):
         guard.remove_obstacle("another")
+
+
+def test_a_moving_obstacle_grows_in_the_steps_that_were_skipped():
+    driver = Driver(scene())
+    driver.set("ball", ball([3, 0, 0.5], 0.05, speed=1.0))
+    assert driver.follow([0.1, 0, 0], 5).status == "passed"
+    driver.follow([0, 0, 0], 10)
+    driver.guard.skip(200)
+    result = driver.follow([0.1, 0, 0])
+    assert result.pair[1] == "ball" and not driver.dq.any()

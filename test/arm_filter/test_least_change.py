@@ -168,3 +168,12 @@ def test_an_object_is_picked_up_guarded_and_put_down():
     )
     assert driver.tool[2] > 0.48 and "recovering" not in driver.statuses
     assert driver.review(first=lifted).to_obstacles.gap >= 0.005 - 1e-6
+
+
+@pytest.mark.parametrize("turn", [(0, 0, 1), (0, 0, -1), (1, 0, 0), (0, -1, 0)])
+def test_a_turn_that_runs_into_a_limit_does_not_carry_the_tool_away(turn):
+    driver = Driver(scene())
+    place = driver.tool
+    driver.follow([0, 0, 0], 400, angular=turn)
+    assert "corrected" in driver.statuses
+    assert np.linalg.norm(driver.tool - place) < 0.06

@@ -94,6 +94,10 @@ class ArmFilter:
         """
         return self._decide(state, twist, is_twist=True)
 
+    def skip(self, steps: int) -> None:
+        """Count steps that were never taken, so that moving obstacles grow in them too."""
+        self._steps += max(steps, 0)
+
     @property
     def obstacles(self) -> dict[str, Obstacle]:
         """By name, as they are now."""

@@ -15,6 +15,8 @@ from caac_ros.polytope import Array
 
 # As shares of the arm's reach. An arm with under six joints must turn its tool to move it.
 _TURN_WEIGHT, _LOOSE_TURN_WEIGHT, _SINGULAR = 1.0, 0.1, 0.04
+# The more a twist is a turn on the spot, the more a shift of the tool costs: up to so many times.
+_STAYING, _TURN_LEVER = 20.0, 0.3
 _SETTLING = 0.02  # s; more damping at speed keeps a stretched arm from swinging about its elbow
 _NEAR_A_LIMIT = 0.1  # of a joint's range
 # Right at a singularity the arm may bend either way, and takes the one with clearly more room.
@@ -33,15 +35,17 @@ def wish_for_twist(chain: Chain, stop: Path, twist: Array, wish: Wish) -> None:
     tool = place(transform_of(frames[size]), chain.tool)
     weight = chain.reach * (_TURN_WEIGHT if size >= 6 else _LOOSE_TURN_WEIGHT)
     gram, velocity = np.empty((size, size)), np.zeros(size)
+    speed = min(length((twist[0], twist[1], twist[2])), chain.reach)
+    sweep = _TURN_LEVER * chain.reach * length((twist[3], twist[4], twist[5]))
+    staying = min(max(sweep / (speed + 1e-9), 1.0), _STAYING)
     for k in range(size):
         linear, angular = joint_twist(chain, frames, k, tool)
         for i in range(3):
-            jacobian[k, i], jacobian[k, 3 + i] = linear[i], weight * angular[i]
-            wanted[i], wanted[3 + i] = twist[i], weight * twist[3 + i]
+            jacobian[k, i], jacobian[k, 3 + i] = staying * linear[i], weight * angular[i]
+            wanted[i], wanted[3 + i] = staying * twist[i], weight * twist[3 + i]
         for j in range(k + 1):
             gram[k, j] = gram[j, k] = inner(jacobian[k], jacobian[j])
     squares, directions = np.linalg.eigh(gram)
-    speed = min(length((twist[0], twist[1], twist[2])), chain.reach)
     floor = max((_SINGULAR * chain.reach) ** 2, _SETTLING * chain.reach * speed)
     for j in range(size - 1, -1, -1):
         square, share = max(squares[j], floor), 0.0

@@ -94,9 +94,9 @@ class ArmSteering:
     def _begin(self, start: float, stop: Plan | None) -> float | None:
         """What every step does first. Returns an opening for the gripper, if one is due."""
         dt, last = self._scenario.dt, self.reference.plan
-        skipped = min(round(max(start - self._last_start, dt) / dt) - 1, _MOST_SKIPPED)
-        self._last_start = start
-        for step in range(skipped, 0, -1):  # Moving obstacles age by the filter's steps.
+        skipped, self._last_start = round(max(start - self._last_start, dt) / dt) - 1, start
+        self.guard.skip(skipped - _MOST_SKIPPED)  # Moving obstacles age by the filter's steps.
+        for step in range(min(skipped, _MOST_SKIPPED), 0, -1):
             self._hold(last and self.reference.rest_of_plan(start - step * dt))
         self.pace.review(self.reference.strain, stop is not None and stop.moves)
         grip = None if stop is None else self.hand.work(stop)
