@@ -155,7 +155,8 @@ def edited(page, seen, action):
     count = len(seen.edits)
     action()
     wait_until(page, lambda: len(seen.edits) > count)
-    wait_until(page, lambda: ask(page, "({editor}) => !editor.draft && !editor.awaited"))
+    settled = "({editor}) => !editor.draft && !editor.awaited && editor.obstacles.size"
+    wait_until(page, lambda: ask(page, settled) == len(seen.world))
     return seen.edits[-1][1]
 
 

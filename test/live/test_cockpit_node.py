@@ -122,10 +122,14 @@ def test_edits_reach_the_filter_and_the_saved_file(live, tmp_path):
     page.click("#edit")
     page.mouse.click(*on_screen(page, [0.5, -0.15, 0.45]))
     shows(page, "#selected", "plate")
-    for label, millimetres in [("center z", "200"), ("center y", "0.01")]:
-        page.get_by_label(label).fill(millimetres)
-        page.keyboard.press("Tab")
-        wait_until(page, lambda: ask(page, "({editor}) => !editor.draft && !editor.awaited"))
+    page.get_by_label("center z").fill("200")
+    page.keyboard.press("Tab")
+    wait_until(
+        page, lambda: ask(page, "({editor}) => editor.obstacles.get('plate').center[2] < 0.3")
+    )
+    page.get_by_label("center y").fill("0.01")  # JSON writes 1e-05, which is no float in YAML 1.1.
+    page.keyboard.press("Tab")
+    wait_until(page, lambda: ask(page, "({editor}) => editor.obstacles.get('plate').center[1] > 0"))
     plate = {**SCENARIO["obstacles"][0], "box": {**PLATE, "center": [0.4, 1e-5, 0.2]}}
     wait_until(page, lambda: graph.world == {"plate": plate})
     page.click("#add-cylinder")

@@ -91,6 +91,7 @@ export class ArmScene {
     drawing.solids.forEach(({ kind }, index) => {
       if (kind === "box") group.children[index].add(new THREE.LineSegments(BOX_EDGES, LOOKS.edge));
     });
+    group.updateMatrixWorld(); // It may be clicked on before it is drawn.
     this.obstacles.set(drawing.name, { group, drawing });
     this.stage.scene.add(group);
   }
