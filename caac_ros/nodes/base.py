@@ -1,6 +1,7 @@
 """What every node shares: declared and checked parameters, polled topics, a clean exit."""
 
 import gc
+import math
 import signal
 import sys
 import tempfile
@@ -135,17 +136,20 @@ def _start_ros() -> None:
             raise CaacError(f"ROS refuses the arguments: {cause}") from None
 
 
-def _tick_and_serve(tick: Callable[[], float], executor: SingleThreadedExecutor) -> None:
-    serve_at = time.monotonic() + _SERVICE_PERIOD
-    while (wait := tick()) + time.monotonic() < serve_at:
-        time.sleep(wait)
-    due = time.monotonic() + wait
-    with suppress(TimeoutException):
-        for _ in range(_MOST_SERVED):
-            callback = executor.wait_for_ready_callbacks(timeout_sec=0)[0]
-            callback()
-            callback.result()  # Raises what the callback did.
-    time.sleep(max(due - time.monotonic(), 0.0))
+def _keep_pace(
+    tick: Callable[[], float], executor: SingleThreadedExecutor, stopping: Sequence[int]
+) -> None:
+    served_at = -math.inf
+    while not stopping:
+        due = tick() + (now := time.monotonic())
+        if now > served_at + _SERVICE_PERIOD:
+            served_at = now
+            with suppress(TimeoutException):
+                for _ in range(_MOST_SERVED):
+                    callback = executor.wait_for_ready_callbacks(timeout_sec=0)[0]
+                    callback()
+                    callback.result()  # Raises what the callback did.
+        time.sleep(max(due - time.monotonic(), 0.0))
 
 
 def run(make_node: Callable[[], CaacNode]) -> int:
@@ -176,11 +180,10 @@ def run(make_node: Callable[[], CaacNode]) -> int:
     executor = SingleThreadedExecutor()
     executor.add_node(node)
     try:
+        if node.own_pace is not None:
+            _keep_pace(node.own_pace, executor, stopping)
         while not stopping:
-            if node.own_pace is None:
-                executor.spin_once(timeout_sec=_SERVICE_PERIOD)
-            else:
-                _tick_and_serve(node.own_pace, executor)
+            executor.spin_once(timeout_sec=0.2)
         deadline = time.monotonic() + _WIND_DOWN_SECONDS
         while not node.wind_down() and time.monotonic() < deadline:
             executor.spin_once(timeout_sec=0.02)
