@@ -19,6 +19,7 @@ from caac_ros.robot.names import franka_type, joint_names
 from caac_ros.scenario import Scenario
 from caac_ros.sim.gazebo.install import find_harmonic, need_harmonic
 from caac_ros.sim.gazebo_world import write_world
+from caac_ros.teleop.step_grid import CAUTIOUS_LEAD
 
 
 def gazebo_node() -> str:
@@ -100,6 +101,8 @@ def fit_libfranka(values: dict[str, Any]) -> None:
         raise CaacError("state_source: libfranka has current_pose and joint_states; leave it out")
     check_libfranka(values["robot_ip"], values["use_sim_time"])
     values["end_effector_offset"] = [*values["tool_offset"], 0.0]
+    # The driver reads 30 to 40 ms ahead. Under a shorter lead it would find each plan's stop there.
+    values["lead_time"] = max(values["lead_time"], CAUTIOUS_LEAD)
 
 
 def driven_franka(robot: RobotModel) -> str:

@@ -19,6 +19,7 @@ def test_it_always_needs_arming_and_reports_the_tools_tip():
     assert settings["safety_filter"]["end_effector_offset"] == [*PEG, 0.0]
     assert settings["cartesian_velocity_controller"]["feed_forward"] == "none"
     assert settings["libfranka_driver"]["tool_offset"] == PEG
+    assert settings["safety_filter"]["lead_time"] == 0.04
 
 
 @pytest.mark.parametrize(
@@ -51,6 +52,7 @@ def whole_arm(folder, robot="panda", **arguments):
 def test_a_whole_arm_needs_arming_and_brings_its_hand(tmp_path):
     settings = whole_arm(tmp_path, require_arming=False)
     assert settings["safety_filter"]["require_arming"] and settings["libfranka_driver"]["hand"]
+    assert settings["safety_filter"]["lead_time"] == 0.04
     assert settings["cartesian_velocity_controller"]["feed_forward"] == "none"
 
 
