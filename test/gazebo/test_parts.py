@@ -1,5 +1,8 @@
 """What Gazebo is driven with, as far as it can be tested without Gazebo."""
 
+import os
+import select
+import sys
 from itertools import combinations
 
 import numpy as np
@@ -9,6 +12,7 @@ from caac_ros.errors import CaacError
 from caac_ros.robot.description import Pair
 from caac_ros.sim.gazebo import install
 from caac_ros.sim.gazebo.masks import Masks
+from caac_ros.sim.gazebo.server import Server
 from caac_ros.sim.lock_step import PATIENCE, LockStep
 
 
@@ -96,3 +100,17 @@ def test_a_gz_without_bindings_is_passed_over_for_our_own(bare, monkeypatch):
     assert harmonic.gz == gz
     assert harmonic.environment()["PATH"].startswith(str(gz.parent))
     assert "LD_LIBRARY_PATH" not in harmonic.environment()
+
+
+def test_a_window_that_hangs_ends_with_the_server(tmp_path):
+    """As `gz` does, this one starts it in a process group of its own."""
+    (world := tmp_path / "world" / "world.sdf").parent.mkdir()
+    code = "import os, subprocess; w = subprocess.Popen(['sleep', '99'], preexec_fn=os.setpgrp)"
+    code += "; s = int(os.environ['CAAC_SOCKET']); os.read(s, 9); os.write(s, b'%d\\\\n' % w.pid)"
+    gz = program(tmp_path / "gz", f'exec "{sys.executable}" -c "{code}"')
+    server = Server(install.Harmonic(gz, None), world, "none", window=True)
+    window = os.pidfd_open(server.ask({}))
+    assert not select.select([window], [], [], 0)[0]
+    server.close()
+    assert select.select([window], [], [], 30)[0]
+    os.close(window)

@@ -79,11 +79,13 @@ class Server:
     def close(self) -> None:
         self._answers.close()
         self._socket.close()
-        for number in (signal.SIGTERM, signal.SIGKILL):
-            with suppress(subprocess.TimeoutExpired):
-                self._process.wait(_GRACE)
-                break
-            os.killpg(self._process.pid, number)
+        with suppress(subprocess.TimeoutExpired):
+            self._process.wait(_GRACE)
+        # The server and the window each have a process group of their own, but share its session.
+        for pid in map(int, filter(str.isdigit, os.listdir("/proc"))):
+            with suppress(ProcessLookupError, PermissionError):
+                if os.getsid(pid) == self._process.pid:
+                    os.kill(pid, signal.SIGKILL)
         self._process.wait()
         shutil.rmtree(self._log.parent, ignore_errors=True)
 
