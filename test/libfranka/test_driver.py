@@ -14,15 +14,15 @@ from simulated_fr3 import SimulatedFr3, ahead_of_other_programs, own_address, sw
 
 from caac_ros.errors import CaacError
 from caac_ros.libfranka.driver import Driver
-from caac_ros.robot.limits import FR3
+from caac_ros.robot.limits import FR3, PANDA
 
 pytestmark = pytest.mark.franka_sim
 WAIST = np.eye(7)[0]
 
 
 class Rig:
-    def __init__(self, robot, address, hand_force=None):
-        self.robot, self.driver = robot, Driver(address, FR3, hand_force)
+    def __init__(self, robot, address, hand_force=None, model=FR3):
+        self.robot, self.driver = robot, Driver(address, model, hand_force)
 
     def until(self, condition, timeout=30.0):
         deadline = time.monotonic() + timeout
@@ -224,3 +224,10 @@ def test_the_wrong_protocol_names_the_wheel_to_install():
         rig = Rig(panda, panda.address)
         rig.says("it speaks protocol 5, and this franky speaks 10")
         assert "wheel for libfranka 0.9.2" in rig.driver.problem
+
+
+def test_an_fr3_is_not_driven_to_a_panda_s_limits():
+    with SimulatedFr3() as robot:
+        rig = Rig(robot, robot.address, model=PANDA)
+        rig.says("the robot is an FR3")
+        assert rig.driver.connection is None
