@@ -17,6 +17,7 @@ from caac_ros.robot.names import joint_names
 # Franka's gains give its wrist about this natural frequency, in rad/s, and this damping ratio.
 _FREQUENCY, _DAMPING_RATIO = 25.0, 0.7
 _LEAST_INERTIA = 1e-3
+_STUCK_WITHIN = (0.005, 0.001)  # rad, and m
 _POSES = 64
 _FRANKA_TORQUE_RATE = 1000.0
 
@@ -50,7 +51,10 @@ def joint_gains(robot: RobotModel, stiffness: float = 1.0, file: Path | None = N
     poses = np.random.default_rng(0).uniform(low, high, (_POSES, len(low)))
     inertia = np.diagonal(Dynamics(robot).mass_matrix(poses), axis1=1, axis2=2).max(axis=0)
     inertia = np.maximum(inertia, _LEAST_INERTIA)
-    gains = Gains(inertia * _FREQUENCY**2, 2 * _DAMPING_RATIO * _FREQUENCY * inertia, rate)
+    # A light wrist's own inertia would give it gains that cannot overcome its friction.
+    friction = np.array([joint.friction for joint in robot.joints])
+    p = np.maximum(inertia * _FREQUENCY**2, friction / np.where(robot.turns, *_STUCK_WITHIN))
+    gains = Gains(p, 2 * _DAMPING_RATIO * np.sqrt(p * inertia), rate)
     return gains.stiffened(stiffness)
 
 
