@@ -71,6 +71,7 @@ class ToolSteering:
             return None
         if self._walls and (wall := self._walls.wall_in_the_way(plan, stop.positions[0, :axes])):
             reason = f"braking for the new wall '{wall}', until it has safe sets"
+            reason = _SHUT_OUT if self._walls.shut_out else reason
             return Tick("corrected", reason, user, stop.accelerations[0, :axes], stop, solve_time)
         reason = _SHUT_OUT if self._walls and self._walls.shut_out else SLOWED if pace < 1 else ""
         return Tick(status, reason, user, result.u, plan, solve_time)
