@@ -4,6 +4,7 @@ from functools import cache
 
 import numpy as np
 import pytest
+import small_robot
 from helpers import variant
 from hostile_arm import mujoco, without_filter
 from scipy.spatial.transform import Rotation
@@ -181,6 +182,15 @@ def test_hostile_input_in_mujoco_touches_nothing(clearance):
     pipeline = Pipeline(scenario, arm := mujoco(scenario), joint_gains(scenario.robot))
     pipeline.run(8, scripted(scenario, "hostile", 0))
     assert not arm.contacts and not pipeline.stops and 0 < max(pipeline.errors) < clearance
+
+
+def test_any_urdf_is_followed_in_mujoco_though_its_light_joints_have_friction(tmp_path):
+    pytest.importorskip("mujoco")
+    text = small_robot.urdf().replace("<limit", '<dynamics friction="1" damping="2"/><limit')
+    scenario = small_robot.load(tmp_path, text)
+    pipeline = Pipeline(scenario, arm := mujoco(scenario), joint_gains(scenario.robot))
+    stream(pipeline, 1.5, Joints({"elbow": 0.8, "lift": 0.1}))
+    assert not pipeline.stops and arm.joints == pytest.approx([0.1, 0, 0.8], abs=0.005)
 
 
 def test_without_the_filter_the_same_input_makes_contact():
