@@ -17,6 +17,7 @@ from caac_ros.geometry.solid import Solid
 from caac_ros.robot.description import Pair
 from caac_ros.robot.dynamics import Dynamics
 from caac_ros.robot.gains import joint_gains
+from caac_ros.robot.gripper import Gripper
 from caac_ros.robot.kinematics import Kinematics
 from caac_ros.robot.model import RobotModel
 from caac_ros.robot.urdf import read_urdf
@@ -36,7 +37,9 @@ ODD_ROBOT = """<robot name="odd robot"><link name="world"/>
   <link name="__tip__"><collision><geometry><sphere radius=".02"/></geometry></collision>
     <inertial><mass value=".5"/><inertia ixx="0" iyy="0" izz="0" ixy="0" ixz="0" iyz="0"/>
     </inertial></link>
-  <link name="spare"/><link name="twin"/>
+  <link name="spare"><inertial><origin xyz="0 .02 0"/><mass value=".001"/>
+    <inertia ixx="0" iyy="0" izz="0" ixy="0" ixz="0" iyz="0"/></inertial></link>
+  <link name="twin"/>
   <joint name="turn" type="continuous"><parent link="world"/><child link="turn"/>
     <axis xyz="0 0 1"/><origin xyz="0 0 .2"/></joint>
   <joint name="mount" type="revolute"><parent link="turn"/><child link="a::b"/>
@@ -250,7 +253,7 @@ def test_an_odd_urdf_runs_from_a_script_that_starts_gz(tmp_path, monkeypatch):
     goal = np.array([7.0, -0.3, 0.3])
     wall = replace(ball(robot.tool_pose(goal + [0.4, 0, 0])[:3, 3]), name="world")
     with closing(GazeboArm(replace(stage, obstacles=(wall,)), 0.0)) as arm:
-        arm.command_gripper(0.5)
+        arm.command_gripper(Gripper(robot).widest / 2)
         move(arm, goal)
         assert arm.tool_pose()[0] == pytest.approx(robot.tool_pose(goal)[:3, 3], abs=1e-3)
         assert arm.other_joints == pytest.approx({"lead": 0.5, "follow": -0.5}, abs=1e-3)
