@@ -50,6 +50,7 @@ class GazeboArm:
         self.time, self._tally = now, Tally()
         self._partition = f"caac_{uuid.uuid4().hex[:8]}"
         self._server: Server | None = None
+        self._poses: dict[str, list[float]] = {}  # of the models that have moved
         try:
             self._launch(stage.start, self._gripper.positions(1.0))
         except BaseException:
@@ -175,7 +176,7 @@ class GazeboArm:
         self._world = world = World(Path(tempfile.mkdtemp(prefix="caac_world_")), stage, others)
         drives = servos(self.robot, world.joints, self._stiffness)
         path = world.write(STEPPER, [Axis(d.engine_damping(STEP)) for d in drives], _CONTACTS, 0)
-        self._spawned, self._poses = dict(self.obstacles), dict[str, list[float]]()
+        self._spawned, self._poses = dict(self.obstacles), {}
         self._riders: dict[str, str] = {}  # the link that carries each model
         self._tally.rewind()
         self._server = Server(self._harmonic, path, self._partition, self._window)
@@ -223,7 +224,7 @@ class GazeboArm:
                 self.robot.locked | self._gripper.positions(at) for at in (self.opening, end)
             )
         ]
-        return np.linspace(*np.array(ends), steps + 1)[1:]
+        return np.linspace(ends[0], ends[1], steps + 1)[1:]
 
     def _read(self, answer: dict[str, Any]) -> None:
         self._positions = self._world.zero + np.array(answer["positions"])

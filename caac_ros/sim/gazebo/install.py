@@ -46,7 +46,7 @@ def own_prefix() -> Path:
 
 def find_harmonic() -> Harmonic | None:
     """The first on the PATH, or else the one that `install` made."""
-    for folder in [*os.get_exec_path(), own_prefix() / "bin"]:
+    for folder in [*os.get_exec_path(), str(own_prefix() / "bin")]:
         if found := shutil.which("gz", path=folder):
             gz = Path(found).resolve()
             prefix = gz.parent.parent
