@@ -29,8 +29,8 @@ def join_lock_step(graph, *senders):
     reached, graph.time = graph.node.create_publisher(Header, topics.CLOCK_REACHED, LATCHED), 0.0
 
     def on_clock(message):
-        graph.time = seconds(message.clock)
-        for send in senders:
+        before, graph.time = graph.time, seconds(message.clock)
+        for send in senders * (graph.time != before):  # A clock that waits is repeated.
             send()
         reached.publish(Header(stamp=message.clock, frame_id="operator"))
 

@@ -24,7 +24,7 @@ class Gazebo(GazeboGraph):
         self.output, self.log = folder / "output.txt", folder / "run.csv"
         command = [sys.executable, "-m", "caac_ros.cli.main", "run", "--backend", "gazebo"]
         command += ["--no-cockpit", "--no-joy", "--namespace", self.namespace, "--log", self.log]
-        join_lock_step(self, self._send_joy)
+        join_lock_step(self, super()._send_joy)
         # With a workspace sourced, `caac run` would hand over to `ros2 launch`.
         variables = {**os.environ, "TMPDIR": str(folder), "AMENT_PREFIX_PATH": without_workspace()}
         with self.output.open("w") as file:
@@ -36,6 +36,9 @@ class Gazebo(GazeboGraph):
         }
         self.wait_ready(120)
         (self.server,) = map(int, children(self.pid("gazebo_simulator")))
+
+    def _send_joy(self):
+        """Not on the wall clock: that would overflow the queue of a node that is frozen."""
 
     def said(self, pattern):
         return until(
