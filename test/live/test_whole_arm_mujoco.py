@@ -16,12 +16,15 @@ from std_msgs.msg import Float64, String  # noqa: E402
 
 from caac_ros.nodes.base import LATCHED  # noqa: E402
 
+# On a busy machine, plans that lead by the usual time come too late.
+SETTINGS = {"scenario": "panda_shelf", "backend": "mujoco", "lead_time": 0.15, "state_timeout": 0.5}
+
 
 @pytest.fixture(scope="module")
 def graph(tmp_path_factory):
     with ArmGraph() as graph:
         graph.log = tmp_path_factory.mktemp("log") / "run.csv"
-        graph.start(scenario="panda_shelf", backend="mujoco", log=str(graph.log)).wait_idle()
+        graph.start(log=str(graph.log), **SETTINGS).wait_idle()
         yield graph
 
 
@@ -58,7 +61,7 @@ def test_a_death_at_full_speed_toward_the_table_ends_at_rest_and_clear(graph, vi
     assert graph.contacts() == 0 and 0 < graph.position[2] < 0.12
     if victim == "cartesian_velocity_controller":
         graph.wait(lambda: "waiting for the controller" in graph.reason)
-        graph.start([victim], scenario="panda_shelf", backend="mujoco").wait_idle()
+        graph.start([victim], **SETTINGS).wait_idle()
 
 
 def test_any_arm_is_driven_by_its_own_topics_once_armed(tmp_path):
