@@ -14,7 +14,7 @@ run: .venv/installed $(if $(findstring --backend gazebo,$(strip $(subst =, ,$(AR
 	$(BIN)/caac run $(ARGS)
 
 test: .venv/installed
-	$(BIN)/pytest $(ARGS)
+	$(BIN)/pytest -n 2 --dist loadgroup $(ARGS)
 
 # The tests that need a simulator from outside the package's own environment.
 test-simulators: .venv/installed $(FRANKA_SIM)/installed

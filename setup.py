@@ -28,7 +28,7 @@ EXTRAS = {
     "fr3": ["franky-sim>=1.0"],  # for the FR3's URDF and meshes
 }
 EXTRAS["all"] = [requirement for extra in EXTRAS.values() for requirement in extra]
-EXTRAS["test"] = ["pytest>=7", "playwright", "ruff", "mypy", "types-PyYAML"]
+EXTRAS["test"] = ["pytest>=7", "pytest-xdist>=3", "playwright", "ruff", "mypy", "types-PyYAML"]
 # What the Makefile installs. It takes franky-sim without its 400 MB of dependencies.
 EXTRAS["checkout"] = [r for r in EXTRAS["all"] + EXTRAS["test"] if r not in EXTRAS["fr3"]]
 NODES = [

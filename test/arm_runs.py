@@ -2,8 +2,8 @@
 
 import numpy as np
 from arm_graph import message_for, twist
+from arm_pipeline import scripted
 
-from caac_ros.sim.arm.pipeline import scripted
 from caac_ros.verify.arm.judge import ArmJudge
 
 

@@ -7,6 +7,7 @@ import time
 from pathlib import Path
 
 import numpy as np
+from arm_pipeline import Pipeline, scripted
 from helpers import variant
 
 from caac_ros.control.arm_streamer import ArmStreamer
@@ -16,7 +17,6 @@ from caac_ros.graph import topics
 from caac_ros.robot.gains import joint_gains
 from caac_ros.run_log import load_run
 from caac_ros.sim.arm.operators import HostileOperator
-from caac_ros.sim.arm.pipeline import Pipeline, scripted
 from caac_ros.sim.arm.runs import judge_arm_run, unfiltered
 from caac_ros.sim.mujoco_arm import MujocoArm
 from caac_ros.sim.mujoco_world import Flaws

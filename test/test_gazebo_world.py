@@ -15,7 +15,7 @@ from caac_ros.geometry.meshes import read_mesh
 from caac_ros.robot.kinematics import Kinematics
 from caac_ros.robot.limits import PANDA
 from caac_ros.robot.names import joint_names
-from caac_ros.sim.bench_solids import bench_solids
+from caac_ros.sim.bench_solids import block_solids, wall_solids
 from caac_ros.sim.gazebo_world import write_world
 
 HEIGHT, KINEMATICS = 0.05, Kinematics([0, 0, 0.1])
@@ -80,7 +80,8 @@ def test_the_world_is_valid_and_the_tool_spawns_at_the_start(sdformat, tmp_path,
     tip = centre + axis * float(length) / 2
     assert tip == pytest.approx(in_space(scenario.start, HEIGHT), abs=1e-5)
     assert axis == pytest.approx([0, 0, -1], abs=1e-5)
-    assert len(rows) == len(bench_solids(scenario, HEIGHT)) + 8  # and each of the links
+    solids = wall_solids(scenario, HEIGHT) + block_solids(scenario, HEIGHT)
+    assert len(rows) == len(solids) + 8  # and each of the links
 
 
 @pytest.mark.parametrize(
@@ -103,7 +104,8 @@ def test_sdformat_refuses_a_broken_world(sdformat, tmp_path, right, wrong):
     [(False, "ignition-gazebo-", "ignition::gazebo::"), (True, "gz-sim-", "gz::sim::")],
 )
 def test_plugins_have_the_release_s_names(tmp_path, harmonic, file, space):
-    plugins = ElementTree.parse(world(tmp_path, harmonic=harmonic)).findall(".//plugin")
+    tree = ElementTree.parse(world(tmp_path, harmonic=harmonic))
+    plugins = tree.findall("world/plugin") + tree.findall("world/model/plugin")
     assert len(plugins) == 6
     assert all(p.get("filename").startswith(file) for p in plugins)
     assert all(p.get("name").startswith(space) for p in plugins)

@@ -105,14 +105,6 @@ def read_trajectory(
     return JointTrajectory(times, *np.array(rows)[:, :, order].transpose(1, 0, 2))
 
 
-def read_joints(message: Any, robot_type: str) -> Array:
-    """The seven joint positions in a JointState."""
-    order = find_joints(list(message.name), robot_type)
-    if len(message.position) <= max(order):
-        raise CaacError("the joint states have fewer positions than names")
-    return np.array(message.position)[order]
-
-
 def diagnostics(
     time: float, name: str, level: bytes, text: str, values: Mapping[str, object]
 ) -> DiagnosticArray:

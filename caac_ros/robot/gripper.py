@@ -5,6 +5,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from caac_ros.errors import CaacError
 from caac_ros.geometry.poses import moved
 from caac_ros.polytope import Array
 from caac_ros.robot.model import RobotModel
@@ -47,6 +48,12 @@ class Gripper:
     def positions(self, opening: float) -> dict[str, float]:
         """Of the joints that drive the fingers, by name. The others mimic them."""
         return self._named(self._shut + opening * (self._open - self._shut))
+
+    def opening_for(self, gap: float) -> float:
+        """The opening that leaves `gap` metres between the fingers, or the widest."""
+        if not 0 <= gap < np.inf:
+            raise CaacError(f"the gripper's opening must be 0 m or more, not {gap}")
+        return 1.0 if gap >= self.widest else gap / self.widest
 
     def opening_at(self, positions: Mapping[str, float]) -> float:
         """The opening at which the fingers' joints have these positions; NaN if none is named."""

@@ -15,11 +15,6 @@ _WALL = 0.02
 _THINNEST_TOOL = 1e-4
 
 
-def bench_solids(scenario: Scenario, height: float) -> list[Solid]:
-    """All that the tool must not touch: boxes, upright cylinders and polyhedra."""
-    return wall_solids(scenario, height) + block_solids(scenario, height)
-
-
 def wall_solids(scenario: Scenario, height: float) -> list[Solid]:
     """Round the workspace. In three dimensions they close it in, and bind the tool alone."""
     inside = workspace_pieces(scenario.workspace)[0].wrapped()

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from caac_ros.errors import CaacError
 from caac_ros.geometry.poses import to_quaternion
 from caac_ros.polytope import Array
 from caac_ros.robot.gripper import Gripper
@@ -42,10 +41,7 @@ class IdealArm:
 
     def command_gripper(self, opening: float) -> None:
         """The gap between the fingers, in metres."""
-        if not 0 <= opening < np.inf:
-            raise CaacError(f"the gripper's opening must be 0 m or more, not {opening}")
-        widest = self._gripper.widest
-        self._wanted_opening = 1.0 if opening >= widest else opening / widest
+        self._wanted_opening = self._gripper.opening_for(opening)
 
     def set_obstacle(self, obstacle: Obstacle) -> None:
         self.obstacles[obstacle.name] = obstacle

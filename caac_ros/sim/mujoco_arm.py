@@ -78,10 +78,7 @@ class MujocoArm:
 
     def command_gripper(self, opening: float) -> None:
         """The gap between the fingers, in metres. They start wide open, and go no wider."""
-        if not 0 <= opening < np.inf:
-            raise CaacError(f"the gripper's opening must be 0 m or more, not {opening}")
-        widest = self._gripper.widest
-        self._wanted_opening = 1.0 if opening >= widest else opening / widest
+        self._wanted_opening = self._gripper.opening_for(opening)
 
     def set_obstacle(self, obstacle: Obstacle) -> None:
         """Add it, or replace the one of its name. All but a move rebuilds the world."""

@@ -21,7 +21,8 @@ from trajectory_msgs.msg import JointTrajectory
 from caac_ros.graph import topics
 from caac_ros.graph.parts import find_package
 from caac_ros.nodes.base import best_effort
-from caac_ros.nodes.messages import read_joints, read_trajectory, trajectory_message
+from caac_ros.nodes.messages import read_trajectory, trajectory_message
+from caac_ros.robot.names import find_joints
 from caac_ros.scenario.distance import signed_distance
 from caac_ros.sim.operators import OPERATORS
 
@@ -57,7 +58,8 @@ class MockArm(LiveGraph):
             # One in twenty, to leave the cores to the nodes.
             if not next(counter) % 20:
                 self.joints = deserialize_message(message, JointState)
-                self.position = KINEMATICS.pose(read_joints(self.joints, "fr3"))[0]
+                order = find_joints(list(self.joints.name), "fr3")
+                self.position = KINEMATICS.pose(np.array(self.joints.position)[order])[0]
                 self.seen["trail"].append(self.position)
 
         super().__init__()

@@ -80,7 +80,8 @@ def test_what_cannot_be_calibrated_is_named(caac, run, change, flags, message):
 def test_a_flawed_arm_keeps_to_what_is_recommended_for_it(caac):
     """In MuJoCo, and under other input than it was calibrated with."""
     pytest.importorskip("mujoco")
-    from caac_ros.sim.arm.pipeline import Pipeline, scripted
+    from arm_pipeline import Pipeline, scripted
+
     from caac_ros.sim.mujoco_arm import MujocoArm
     from caac_ros.sim.mujoco_world import Flaws
     from caac_ros.sim.stage import arm_stage

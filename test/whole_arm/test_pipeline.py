@@ -5,6 +5,7 @@ from functools import cache
 import numpy as np
 import pytest
 import small_robot
+from arm_pipeline import PERIOD, Pipeline, scripted
 from helpers import variant
 from hostile_arm import mujoco, without_filter
 from scipy.spatial.transform import Rotation
@@ -12,7 +13,6 @@ from scipy.spatial.transform import Rotation
 from caac_ros.graph.description import describe
 from caac_ros.robot.gains import joint_gains
 from caac_ros.run_log import load_run
-from caac_ros.sim.arm.pipeline import PERIOD, Pipeline, scripted
 from caac_ros.sim.ideal_arm import IdealArm
 from caac_ros.sim.stage import arm_stage
 from caac_ros.teleop.arm.recorder import LATE

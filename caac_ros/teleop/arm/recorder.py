@@ -5,6 +5,7 @@ from collections import deque
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -43,7 +44,7 @@ class ArmRecorder:
         self._followed: _Step | None = None
         self._rows = 0  # written of the followed plan
 
-    def record(self, tick: Tick, obstacles: Mapping[str, Obstacle]) -> None:
+    def record(self, tick: Tick, obstacles: Mapping[str, Any]) -> None:
         steering, hand = self._steering, self._steering.hand
         if tick.plan is not None:
             opening, obstacles = hand.opening * hand.gripper.widest, dict(obstacles)
