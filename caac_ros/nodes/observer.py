@@ -37,7 +37,7 @@ _REPORTERS = {
 
 class Observer:
     def __init__(self, node: Listener) -> None:
-        self._node, self._whole_arm = node, bool(node.count_publishers(topics.JOINT_PLAN))
+        self._node, self._whole_arm = node, _guards_whole_arm(node)
         self._joints, self._locate = None, None
         if self._whole_arm:  # The filter itself says if they are not its robot's.
             joints = state = JointState, _filters_joints(node)
@@ -145,14 +145,24 @@ class Observer:
         return poses
 
 
+def _guards_whole_arm(node: Listener) -> bool:
+    if "safety_filter" in node.neighbours():  # DDS may find a node well before its topics.
+        plans = (topics.PLAN, topics.JOINT_PLAN)
+        node.wait(lambda: any(map(node.count_publishers, plans)), _TIME_TO_ANSWER)
+    return bool(node.count_publishers(topics.JOINT_PLAN))
+
+
 def _filters_joints(node: Listener) -> str:
     """The topic from which the running filter takes the joint states."""
-    heard = []
-    if "safety_filter" in node.neighbours():
-        heard = node.get_subscriber_names_and_types_by_node("safety_filter", node.get_namespace())
     commands = node.resolve_topic_name(topics.JOINT_COMMAND)
-    found = (t for t, kinds in heard if "sensor_msgs/msg/JointState" in kinds and t != commands)
-    return next(found, topics.ALL_JOINT_STATES)
+
+    def find() -> str:
+        heard = node.get_subscriber_names_and_types_by_node("safety_filter", node.get_namespace())
+        joints = (topic for topic, kinds in heard if "sensor_msgs/msg/JointState" in kinds)
+        return next((topic for topic in joints if topic != commands), "")
+
+    runs = "safety_filter" in node.neighbours()
+    return (runs and node.wait(find, _TIME_TO_ANSWER)) or topics.ALL_JOINT_STATES
 
 
 def _some(items: list[Any]) -> list[Any]:
