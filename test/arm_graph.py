@@ -71,7 +71,7 @@ class ArmGraph(LiveGraph):
 
     def wait_idle(self, timeout=120.0):
         """Until the filter plans, and lacks nothing but someone to drive."""
-        self.wait(lambda: self.plan and self.position is not None, timeout)
+        self.wait(lambda: self.plan and self.joints and self.position is not None, timeout)
         self.wait(lambda: "waiting" not in self.values.get("reason", "waiting"), timeout)
 
     def drive(self, stream, until, timeout=60.0):

@@ -47,6 +47,7 @@ class LibfrankaGraph(LiveGraph):
         """Until the filter lacks nothing but the arm button and the deadman."""
         self.joy = lambda: pad(deadman=False)
         self.wait(lambda: "not armed" in self.reason and not self._lacks_anything(), timeout)
+        self.wait(lambda: self.position is not None, timeout)
 
     def wait_ready(self, timeout=60.0):
         self.wait_unarmed()

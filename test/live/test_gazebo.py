@@ -13,6 +13,7 @@ from gazebo_graph import START, GazeboGraph, join_lock_step
 from harmonic import HARMONIC, gz_on_the_path  # noqa: F401
 from helpers import pad
 from live_graph import until
+from obstacle_messages import connect, deletion, marker
 
 from caac_ros.run_log import load_run
 
@@ -117,6 +118,20 @@ def test_a_reset_stops_the_arm_at_the_start_and_contacts_are_still_counted(gazeb
     gazebo.push_into_a_block()
     gazebo.control("stop: true", "/server_control", "ServerControl")
     gazebo.ends_with(0)
+
+
+def test_a_wall_of_the_file_is_deleted_and_another_is_moved_onto_the_peg(gazebo):
+    connect(gazebo)
+    gazebo.send(deletion("obstacles[0]"))
+    gazebo.wait(lambda: "obstacles[0]" not in gazebo.world)
+    gazebo.wait(lambda: gazebo.values["sets_current"] == "True", 120)
+    gazebo.push(-1, 0)
+    gazebo.wait(lambda: gazebo.position[0] < 0.65, 120)  # inside the wall that was there
+    gazebo.joy = lambda: pad(deadman=False)
+    gazebo.wait_for_rest()
+    assert gazebo.contacts() == 0
+    gazebo.send(marker("obstacles[1]", (*gazebo.position[:2] + [0.014, 0], 0), (0.01, 0.01, 0.1)))
+    gazebo.wait(lambda: "wall obstacles[1]" in gazebo.values["touched"], 120)
 
 
 @pytest.mark.parametrize("node", ["safety_filter", "cartesian_velocity_controller"])
