@@ -1,13 +1,11 @@
 """What every node shares: declared and checked parameters, polled topics, a clean exit."""
 
 import gc
-import math
 import signal
 import sys
 import tempfile
 import time
 from collections.abc import Callable, Sequence
-from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +13,7 @@ import rclpy
 from rcl_interfaces.msg import ParameterDescriptor
 from rclpy.callback_groups import MutuallyExclusiveCallbackGroup
 from rclpy.exceptions import ParameterException
-from rclpy.executors import SingleThreadedExecutor, TimeoutException
+from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from rclpy.signals import SignalHandlerOptions
@@ -25,11 +23,11 @@ from caac_ros.graph.names import ignored, refuse_near_misses
 from caac_ros.graph.parameters import PARAMETERS
 from caac_ros.graph.ros_arguments import mended
 from caac_ros.nodes.lock_step import ClockFollower
+from caac_ros.nodes.pace import keep_pace
 
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 _EXIT_SECONDS = 3
 _WIND_DOWN_SECONDS = 4.0
-_SERVICE_PERIOD, _MOST_SERVED = 0.2, 10
 
 
 def best_effort(depth: int) -> QoSProfile:
@@ -45,14 +43,14 @@ class _NeverReady(MutuallyExclusiveCallbackGroup):
 class CaacNode(Node):
     """A node that polls all its topics may set `own_pace` in place of a timer.
 
-    That is a tick which returns the seconds until the next. The executor, which costs as much as
-    a tick, then runs only five times a second, for services and their answers.
+    That is a tick which returns the seconds until the next, for which the node will `sleep`.
     """
 
     own_pace: Callable[[], float] | None = None
 
     def __init__(self, name: str) -> None:
         super().__init__(name)
+        self.sleep: Callable[[float], None] = time.sleep
         refuse_near_misses(self._parameter_overrides, "parameter")
 
     def warn_of_unused_parameters(self) -> None:
@@ -136,20 +134,12 @@ def _start_ros() -> None:
             raise CaacError(f"ROS refuses the arguments: {cause}") from None
 
 
-def _keep_pace(
-    tick: Callable[[], float], executor: SingleThreadedExecutor, stopping: Sequence[int]
-) -> None:
-    served_at = -math.inf
-    while not stopping:
-        due = tick() + (now := time.monotonic())
-        if now > served_at + _SERVICE_PERIOD:
-            served_at = now
-            with suppress(TimeoutException):
-                for _ in range(_MOST_SERVED):
-                    callback = executor.wait_for_ready_callbacks(timeout_sec=0)[0]
-                    callback()
-                    callback.result()  # Raises what the callback did.
-        time.sleep(max(due - time.monotonic(), 0.0))
+def _spin(node: CaacNode, executor: SingleThreadedExecutor, done: Callable[[], bool]) -> None:
+    if node.own_pace is not None:
+        keep_pace(node.own_pace, node.sleep, executor, done)
+        return
+    while not done():
+        executor.spin_once(timeout_sec=0.1)
 
 
 def run(make_node: Callable[[], CaacNode]) -> int:
@@ -180,13 +170,9 @@ def run(make_node: Callable[[], CaacNode]) -> int:
     executor = SingleThreadedExecutor()
     executor.add_node(node)
     try:
-        if node.own_pace is not None:
-            _keep_pace(node.own_pace, executor, stopping)
-        while not stopping:
-            executor.spin_once(timeout_sec=0.2)
+        _spin(node, executor, lambda: bool(stopping))
         deadline = time.monotonic() + _WIND_DOWN_SECONDS
-        while not node.wind_down() and time.monotonic() < deadline:
-            executor.spin_once(timeout_sec=0.02)
+        _spin(node, executor, lambda: node.wind_down() or time.monotonic() > deadline)
     finally:
         if follower is not None:
             follower.leave()

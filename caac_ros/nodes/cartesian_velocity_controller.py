@@ -20,6 +20,7 @@ from caac_ros.nodes.base import CaacNode, run
 from caac_ros.nodes.inbox import Inbox
 from caac_ros.nodes.joint_source import JointSource
 from caac_ros.nodes.messages import TrajectoryWriter, diagnostics, fill, header, read_plan
+from caac_ros.nodes.pace import Schedule
 from caac_ros.nodes.receiver import Receiver
 from caac_ros.nodes.scenario_source import arm_scenario
 from caac_ros.nodes.state_source import StateSource
@@ -53,9 +54,20 @@ class CartesianVelocityController(CaacNode):
         self._diagnostics = self.create_publisher(DiagnosticArray, topics.DIAGNOSTICS, 10)
         kind = JointTrajectory if self._arm else MultiDOFJointTrajectory
         topic = topics.JOINT_PLAN if self._arm else topics.PLAN
-        self._plans = Inbox(self, kind, topic, 5, "plans", self._follow)
-        self.create_timer(1 / self.setting("rate"), self._tick)
-        self.create_timer(_REPORT_PERIOD, self._check_receiver)
+        jobs = {self._tick: 1 / self.setting("rate"), self._check_receiver: _REPORT_PERIOD}
+        if self.get_parameter("use_sim_time").value:
+            self._plans = Inbox(self, kind, topic, 5, "plans", self._follow)
+            for job, period in jobs.items():
+                self.create_timer(period, job)
+        else:
+            self._plans, self._schedule = Inbox(self, kind, topic, 5, "plans"), Schedule(jobs)
+            self._plans.wake_node()
+            self.own_pace = self._paced_tick
+
+    def _paced_tick(self) -> float:
+        for letter in self._plans.take():
+            self._follow(letter.open())
+        return self._schedule.run()
 
     def _for_tool(self) -> Controller:
         tracking_error, timeout = self.setting("tracking_error"), self.setting("state_timeout")

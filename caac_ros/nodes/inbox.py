@@ -9,6 +9,7 @@ from rclpy.serialization import deserialize_message
 from rclpy.subscription import Subscription
 
 from caac_ros.nodes.base import CaacNode, best_effort
+from caac_ros.nodes.pace import sleep_until_heard
 from caac_ros.teleop.senders import Senders
 
 _GRAPH_PERIOD = 0.25
@@ -68,6 +69,10 @@ class Inbox:
                 kept.append((data, details))
             superseded = None if number is None else number - 1
         return [self._letter(now, *taken) for taken in reversed(kept)]
+
+    def wake_node(self) -> None:
+        """From now on, a message ends the sleep of a node that keeps its own pace."""
+        self._node.sleep = sleep_until_heard(self._subscription, self._node.context)
 
     def _serving(self, callback: Callable[[Any], None]) -> Callable[..., None]:
         def serve(message: Any, details: dict[str, Any]) -> None:

@@ -19,6 +19,7 @@ from caac_ros.libfranka.connection import RobotState, raise_priority
 from caac_ros.libfranka.driver import Driver
 from caac_ros.nodes.base import CaacNode, best_effort, run
 from caac_ros.nodes.messages import diagnostics, fill, header, read_trajectory
+from caac_ros.nodes.pace import Schedule
 from caac_ros.nodes.scenario_source import arm_scenario
 from caac_ros.polytope import Array
 from caac_ros.robot.kinematics import Kinematics
@@ -62,7 +63,7 @@ class LibfrankaDriver(CaacNode):
         self._joints = self.create_publisher(JointState, states, 1)
         self._status = self.create_publisher(DiagnosticStatus, topics.DRIVER_STATUS, 10)
         self._diagnostics = self.create_publisher(DiagnosticArray, topics.DIAGNOSTICS, 10)
-        self.create_timer(_PERIOD, self._tick)
+        self.own_pace = Schedule({self._tick: _PERIOD}).run
         raise_priority()
 
     def _tick(self) -> None:
