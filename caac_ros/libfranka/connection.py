@@ -16,7 +16,6 @@ from caac_ros.polytope import Array
 _STIFFNESS = [3000.0, 3000.0, 3000.0, 2500.0, 2500.0, 2000.0, 2000.0]
 _COLLISION_TORQUE, _COLLISION_FORCE = 20.0, 30.0
 _ACCELERATION_SHARE, _JERK_SHARE = 0.98, 0.8
-_PYTHON_PRIORITY = 5  # libfranka takes 99.
 _LINGER_MS = 1000  # The loop stays up between two pushes of the stick, and then lets go.
 _LIBFRANKA_FOR_PROTOCOL = {
     4: "0.8.0",
@@ -79,15 +78,6 @@ def _wheel_advice(message: str) -> str:
         f"it speaks protocol {theirs}, and this franky speaks {ours}; "
         f"install franky's wheel {wheel} (see docs/libfranka.md)"
     )
-
-
-def raise_priority() -> None:
-    """Put this thread ahead of ordinary programs and behind the 1 kHz loop, if that is allowed.
-
-    A motion that is handed over late is played late, which the arm shows as tracking error.
-    """
-    with suppress(PermissionError):
-        os.sched_setscheduler(0, os.SCHED_FIFO, os.sched_param(_PYTHON_PRIORITY))
 
 
 def _scheduling() -> tuple[int, os.sched_param]:

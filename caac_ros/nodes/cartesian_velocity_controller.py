@@ -20,7 +20,7 @@ from caac_ros.nodes.base import CaacNode, run
 from caac_ros.nodes.inbox import Inbox
 from caac_ros.nodes.joint_source import JointSource
 from caac_ros.nodes.messages import TrajectoryWriter, diagnostics, fill, header, read_plan
-from caac_ros.nodes.pace import Schedule
+from caac_ros.nodes.pace import CONTROLLER_PRIORITY, Schedule, raise_priority
 from caac_ros.nodes.receiver import Receiver
 from caac_ros.nodes.scenario_source import arm_scenario
 from caac_ros.nodes.state_source import StateSource
@@ -63,6 +63,7 @@ class CartesianVelocityController(CaacNode):
             self._plans, self._schedule = Inbox(self, kind, topic, 5, "plans"), Schedule(jobs)
             self._plans.wake_node()
             self.own_pace = self._paced_tick
+            raise_priority(CONTROLLER_PRIORITY)
 
     def _paced_tick(self) -> float:
         for letter in self._plans.take():

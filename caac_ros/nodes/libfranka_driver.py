@@ -15,11 +15,11 @@ from caac_ros.errors import CaacError
 from caac_ros.geometry.poses import pose_from, to_quaternion
 from caac_ros.graph import topics
 from caac_ros.graph.drivers import check_libfranka, driven_franka
-from caac_ros.libfranka.connection import RobotState, raise_priority
+from caac_ros.libfranka.connection import RobotState
 from caac_ros.libfranka.driver import Driver
 from caac_ros.nodes.base import CaacNode, best_effort, run
 from caac_ros.nodes.messages import diagnostics, fill, header, read_trajectory
-from caac_ros.nodes.pace import Schedule
+from caac_ros.nodes.pace import DRIVER_PRIORITY, Schedule, raise_priority
 from caac_ros.nodes.scenario_source import arm_scenario
 from caac_ros.polytope import Array
 from caac_ros.robot.kinematics import Kinematics
@@ -64,7 +64,7 @@ class LibfrankaDriver(CaacNode):
         self._status = self.create_publisher(DiagnosticStatus, topics.DRIVER_STATUS, 10)
         self._diagnostics = self.create_publisher(DiagnosticArray, topics.DIAGNOSTICS, 10)
         self.own_pace = Schedule({self._tick: _PERIOD}).run
-        raise_priority()
+        raise_priority(DRIVER_PRIORITY, inherited=True)  # The 1 kHz loop starts from this thread.
 
     def _tick(self) -> None:
         if self._take_press():

@@ -1,6 +1,7 @@
 """A node's loop on the wall clock. rclpy's executor would cost as much as the work itself."""
 
 import math
+import os
 import time
 from collections.abc import Callable, Mapping
 from contextlib import suppress
@@ -10,6 +11,16 @@ from rclpy.executors import SingleThreadedExecutor, TimeoutException
 from rclpy.impl.implementation_singleton import rclpy_implementation
 
 _SERVICE_PERIOD, _MOST_SERVED = 0.2, 10
+# libfranka's 1 kHz loop takes 99, and ros2_control's 50. The filter's tick is the shorter.
+DRIVER_PRIORITY, FILTER_PRIORITY, CONTROLLER_PRIORITY = 5, 4, 3
+
+
+def raise_priority(priority: int, inherited: bool = False) -> None:
+    """Put this thread ahead of ordinary programs, if that is allowed and it is not already."""
+    if os.sched_getparam(0).sched_priority < priority:
+        policy = os.SCHED_FIFO | (0 if inherited else os.SCHED_RESET_ON_FORK)
+        with suppress(OSError):
+            os.sched_setscheduler(0, policy, os.sched_param(priority))
 
 
 class Schedule:

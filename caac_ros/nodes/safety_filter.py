@@ -18,6 +18,7 @@ from caac_ros.nodes.base import CaacNode, run
 from caac_ros.nodes.command_inputs import CommandInputs
 from caac_ros.nodes.inbox import Inbox
 from caac_ros.nodes.messages import diagnostics
+from caac_ros.nodes.pace import FILTER_PRIORITY, raise_priority
 from caac_ros.nodes.scenario_source import arm_scenario
 from caac_ros.nodes.tool_side import ToolSide
 from caac_ros.teleop.gamepad import Gamepad
@@ -61,6 +62,7 @@ class SafetyFilterNode(CaacNode):
             self.create_timer(scenario.dt, self._tick)
         else:
             self.own_pace = self._paced_tick
+            raise_priority(FILTER_PRIORITY)
         self.get_logger().info(f"{scenario.name}: {side.summary}, {1 / scenario.dt:g} Hz")
 
     def _open_side(self, settings: Settings) -> "ArmSide | ToolSide":
@@ -72,8 +74,8 @@ class SafetyFilterNode(CaacNode):
 
     def _paced_tick(self) -> float:
         self._tick()
-        now = self.seconds()  # The wait is bounded, since the clock may be set.
-        return min(max(self._pilot.next_tick(now) - now, 0.0), self._scenario.dt)
+        wait = self._pilot.next_tick() - self.seconds()
+        return min(max(wait, 0.0), self._scenario.dt)  # The clock may be set.
 
     def _tick(self) -> None:
         pilot, side, began = self._pilot, self._side, time.perf_counter()

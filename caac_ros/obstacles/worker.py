@@ -76,7 +76,7 @@ class _Pickler(pickle.Pickler):
 
 
 def _serve(preload: list[str]) -> None:
-    if hasattr(os, "sched_setscheduler"):  # The node may have a real-time priority.
+    if hasattr(os, "sched_setscheduler"):  # The nodes may have been started under chrt.
         os.sched_setscheduler(0, os.SCHED_OTHER, os.sched_param(0))
     os.nice(_NICENESS)
     answers = os.fdopen(os.dup(1), "wb")

@@ -45,9 +45,10 @@ class StepGrid:
         self._step = step
         return self._origin + step * self._dt
 
-    def due(self, now: float, lead_time: float) -> float:
+    def due(self, lead_time: float) -> float:
         """When to tick next. Call it once after each tick."""
-        needed = self._least(lead_time) + max(_MARGIN * (now - self._due), _LEAST_SLACK)
+        lateness = self._last_tick - self._due
+        needed = self._least(lead_time) + max(_MARGIN * lateness, _LEAST_SLACK)
         self._lead = min(max(self._lead - _FORGETTING * self._dt, needed), CAUTIOUS_LEAD)
         self._due = self._origin + (self._step + 1) * self._dt - max(lead_time, self._lead)
         return self._due
