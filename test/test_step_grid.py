@@ -14,7 +14,7 @@ def ticks(grid, delays, lead_time=0.02):
     for delay in delays:
         if (start := grid.next_start(now + delay, lead_time)) is not None:
             leads.append(start - now - delay), starts.append(start)
-        now = max(grid.due(lead_time), now + delay + 0.001)
+        now = max(grid.due(now + delay + 0.001, lead_time), now + delay + 0.001)
     steps = np.diff(starts) / DT
     assert steps == pytest.approx(steps.round()) and steps.min() > 0.5
     return np.array(leads), int((steps.round() - 1).sum())
@@ -43,6 +43,6 @@ def test_no_step_is_decided_too_late_for_the_controller_however_late_the_tick():
 
 def test_a_dropped_plan_brings_the_long_lead_back():
     ticks(grid := StepGrid(DT, 0.005), [0.0] * 300)
-    due = grid.due(0.02)
+    due = grid.due(0.0, 0.02)
     grid.take_care()
-    assert due - grid.due(0.02) == pytest.approx(0.02, abs=2e-4)
+    assert due - grid.due(0.0, 0.02) == pytest.approx(0.02, abs=2e-4)

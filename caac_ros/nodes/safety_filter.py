@@ -74,8 +74,8 @@ class SafetyFilterNode(CaacNode):
 
     def _paced_tick(self) -> float:
         self._tick()
-        wait = self._pilot.next_tick() - self.seconds()
-        return min(max(wait, 0.0), self._scenario.dt)  # The clock may be set.
+        now = self.seconds()  # The wait is bounded, since the clock may be set.
+        return min(max(self._pilot.next_tick(now) - now, 0.0), self._scenario.dt)
 
     def _tick(self) -> None:
         pilot, side, began = self._pilot, self._side, time.perf_counter()

@@ -53,12 +53,12 @@ class Pilot:
         self.watch.receive(now, measurement)
         self._unused_measurement = True
 
-    def next_tick(self) -> float:
+    def next_tick(self, now: float) -> float:
         """When to tick again, asked after each tick. Punctual ticks get a shorter lead."""
         if self.reference.setbacks > self._setbacks:
             self._setbacks = self.reference.setbacks
             self._grid.take_care()
-        return self._grid.due(self._lead_time)
+        return self._grid.due(now, self._lead_time)
 
     @property
     def _lead_time(self) -> float:

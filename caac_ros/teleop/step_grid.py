@@ -6,7 +6,7 @@ USUAL_LOOKAHEAD = 0.025
 CAUTIOUS_LEAD = 0.04  # s from a tick to its step, on a machine that keeps time badly
 _PLAN_TRANSIT = 0.015
 _TO_THE_ROBOT = 0.01  # s for a plan to reach the controller, and its trajectory the robot
-_LEAST_SLACK = 0.005
+_USUAL_TICK, _LEAST_SLACK = 0.001, 0.005
 _MARGIN, _FORGETTING = 1.5, 0.005  # times the worst lateness, which fades by so many s/s
 
 
@@ -45,9 +45,9 @@ class StepGrid:
         self._step = step
         return self._origin + step * self._dt
 
-    def due(self, lead_time: float) -> float:
+    def due(self, now: float, lead_time: float) -> float:
         """When to tick next. Call it once after each tick."""
-        lateness = self._last_tick - self._due
+        lateness = now - self._due - _USUAL_TICK
         needed = self._least(lead_time) + max(_MARGIN * lateness, _LEAST_SLACK)
         self._lead = min(max(self._lead - _FORGETTING * self._dt, needed), CAUTIOUS_LEAD)
         self._due = self._origin + (self._step + 1) * self._dt - max(lead_time, self._lead)
