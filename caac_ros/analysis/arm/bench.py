@@ -14,13 +14,18 @@ from caac_ros.polytope import Array
 from caac_ros.scenario import ArmScenario
 from caac_ros.sim.arm.operators import Command
 from caac_ros.sim.arm.paths import Planner, accelerations_along
-from caac_ros.sim.arm.runs import ArmVerdict, drive, filtered, judge_arm_run
+from caac_ros.sim.arm.runs import ArmVerdict, drive, filtered, judge_arm_run, through
 from caac_ros.sim.loop import simulate
 from caac_ros.verify.arm.judge import ArmJudge
 
 OURS, MINK, MINK_LIMITED = "ArmFilter", "mink, ideal arm", "mink, limited"
 PATH_SPEED, PATH_CLEARANCES = 0.8, 2.0
 _PLANNING_TRIES = 3000
+_MOVED: dict[str, dict[str, object]] = {
+    "sphere": {"radius": 0.05},
+    "box": {"size": [0.1, 0.05, 0.2]},
+    "cylinder": {"radius": 0.05, "length": 0.2},
+}
 Answer = TypeVar("Answer")
 
 
@@ -126,3 +131,22 @@ def scaling(scenario: ArmScenario, steps: int, seed: int) -> Iterator[str]:
         f"mean step: {small[0]:.0f} us with 20 obstacles, {large[0]:.0f} us with 200, "
         f"ratio {large[0] / small[0]:.2f}; in CPU time, {large[1] / small[1]:.2f}"
     )
+    for kind in _MOVED:
+        move, step = _moves(few, kind, steps, seed)
+        yield f"a {kind} moved before each step: {move:.0f} us to set it, {step:.0f} us to step"
+
+
+def _moves(scenario: ArmScenario, kind: str, steps: int, seed: int) -> tuple[float, float]:
+    """Mean microseconds of `set_obstacle`, from entries as a user writes them, and of a step."""
+    guard, moves, tally = ArmFilter(scenario), Tally(), Tally()
+    centres = np.random.default_rng(seed).normal([0.7, 0, 0.5], 0.001, (steps, 3)).tolist()
+    entries = iter([{kind: {**_MOVED[kind], "center": centre}} for centre in centres])
+    move = moves.timed(lambda *_: guard.set_obstacle("moved", next(entries)))
+    plain = tally.timed(through(guard))
+
+    def step(state: Array, command: Command) -> ArmResult:
+        move(state, command)
+        return plain(state, command)
+
+    drive(scenario, step, "hostile", steps, seed)
+    return np.mean(moves.times, axis=0)[0], np.mean(tally.times, axis=0)[0]

@@ -22,10 +22,10 @@ _DAMPING = 0.05
 
 
 def filtered(scenario: ArmScenario) -> ArmStep:
-    return _through(ArmFilter(scenario))
+    return through(ArmFilter(scenario))
 
 
-def _through(guard: ArmFilter) -> ArmStep:
+def through(guard: ArmFilter) -> ArmStep:
     return lambda x, command: (guard.follow if command.is_twist else guard.step)(x, command.values)
 
 
@@ -66,7 +66,7 @@ def chased(
         ChasingBall(scenario, speed, np.random.default_rng([seed, 1])),
         ArmFilter(scenario),
     )
-    plain = _through(guard) if guarded else unfiltered(scenario)
+    plain = through(guard) if guarded else unfiltered(scenario)
     changes: list[Change] = []
     arrivals: list[int] = []
 
