@@ -6,7 +6,7 @@ damping: 0.1
 robot_radius: 0.0095
 velocity_limit: 0.08
 acceleration_limit: 1.0
-tracking_error: {position: 0.003, velocity: 0.01}
+tracking_error: {position: 0.003, velocity: 0.015}
 workspace:
   box: {min: [0.38, -0.18, 0.05], max: [0.62, 0.18, 0.25]}
 obstacles:
