@@ -33,9 +33,8 @@ class SplitNumber(str):
     likely = False
 
 
-def read_yaml(path: Path, room: int = 1) -> Any:
-    """The document as dicts, lists, strings and None. `room` multiplies the limits on size."""
-    most = room * MAX_FILE_BYTES
+def read_text(path: Path, most: int) -> str:
+    """In whichever encoding it was saved, if it has at most so many bytes."""
     try:
         with path.open("rb") as stream:
             data = stream.read(most + 1)
@@ -43,7 +42,12 @@ def read_yaml(path: Path, room: int = 1) -> Any:
         raise ScenarioError(f"{path}: cannot be read ({error.strerror})") from None
     if len(data) > most:
         raise ScenarioError(f"{path}: larger than the limit of {most:,} bytes")
-    document = parse_yaml(decode_text(data), str(path), room)
+    return decode_text(data)
+
+
+def read_yaml(path: Path, room: int = 1) -> Any:
+    """The document as dicts, lists, strings and None. `room` multiplies the limits on size."""
+    document = parse_yaml(read_text(path, room * MAX_FILE_BYTES), str(path), room)
     if document is None:
         raise ScenarioError(f"{path}: the file is empty; start from a copy of a shipped one")
     return document

@@ -5,10 +5,9 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 from caac_ros.errors import ScenarioError
-from caac_ros.files import decode_text
 from caac_ros.scenario.arm.moveit.shapes import DIMENSIONS, LISTS
 from caac_ros.scenario.field import MAX_MAGNITUDE, Field
-from caac_ros.scenario.yaml_file import read_yaml
+from caac_ros.scenario.yaml_file import read_text, read_yaml
 
 MAX_SCENE_BYTES = 30_000_000
 _YAML_ROOM = 10  # times a scenario file's limits, since meshes are written out
@@ -31,14 +30,7 @@ class _SceneText:
     """Read word by word, as MoveIt does. The new layout adds each object's pose and subframes."""
 
     def __init__(self, path: Path) -> None:
-        try:
-            with path.open("rb") as stream:
-                data = stream.read(MAX_SCENE_BYTES + 1)
-        except OSError as error:
-            raise ScenarioError(f"{path}: cannot be read ({error.strerror})") from None
-        if len(data) > MAX_SCENE_BYTES:
-            raise ScenarioError(f"{path}: larger than the limit of {MAX_SCENE_BYTES:,} bytes")
-        text = decode_text(data).translate({0x2212: "-", 0x1A: None, 0xFEFF: None})
+        text = read_text(path, MAX_SCENE_BYTES).translate({0x2212: "-", 0x1A: None, 0xFEFF: None})
         lines = [(n, line.strip()) for n, line in enumerate(text.splitlines(), 1) if line.strip()]
         if lines and lines[0][1] != "." and not _OBJECT.match(lines[0][1]):
             del lines[0]  # the scene's name, which may be blank
