@@ -4,7 +4,7 @@ name: shelf_3d
 dt: 0.02
 damping: 0.1
 robot_radius: 0.0095
-velocity_limit: 0.08
+velocity_limit: 0.085
 acceleration_limit: 1.0
 tracking_error: {position: 0.003, velocity: 0.015}
 workspace:

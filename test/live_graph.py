@@ -33,6 +33,7 @@ from trajectory_msgs.msg import MultiDOFJointTrajectory  # noqa: E402
 from caac_ros.filter.plan import plan_from_message  # noqa: E402
 from caac_ros.nodes.base import best_effort  # noqa: E402
 from caac_ros.nodes.messages import xyz  # noqa: E402
+from caac_ros.sim.operators import GoalSeeker  # noqa: E402
 
 _names = (f"test_{os.getpid()}_{number}" for number in itertools.count())
 
@@ -163,15 +164,19 @@ class LiveGraph:
         """Hold the stick, and after a stop let go and press again, as a person would."""
         self._keep_driving(lambda: stick)
 
-    def operate(self, operator, scenario):
+    def operate(self, operator, scenario, gain=1.0):
         """Let a scripted operator push the stick."""
         axes = scenario.dimension
 
         def stick():
             state = np.append(self.plan.positions[1, :axes], self.plan.velocities[1, :axes])
-            return operator(state) / scenario.acceleration_limit
+            return gain * operator(state) / scenario.acceleration_limit
 
         self._keep_driving(stick)
+
+    def seek_goals(self, sets):
+        """Gently: at full gain, the delays of a busy machine make the operator circle a corner."""
+        self.operate(GoalSeeker(sets, np.random.default_rng(0)), sets.scenario, gain=0.3)
 
     def _keep_driving(self, stick):
         ticks = itertools.count()

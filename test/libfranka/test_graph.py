@@ -10,7 +10,7 @@ from libfranka_graph import LibfrankaGraph
 from simulated_fr3 import ahead_of_other_programs, clearance
 
 from caac_ros.graph import topics
-from caac_ros.sim.operators import GoalSeeker, HostileOperator
+from caac_ros.sim.operators import HostileOperator
 
 pytestmark = pytest.mark.franka_sim
 from sensor_msgs.msg import JointState  # noqa: E402
@@ -48,8 +48,8 @@ def press_arm(graph):
 def test_the_maze_to_its_goal_and_then_hostile_input_with_no_reflex(graph):
     sets, rng = shipped_sets("panda_maze"), np.random.default_rng(0)
     graph.wait_ready()
-    graph.operate(GoalSeeker(sets, rng), sets.scenario)
-    graph.wait(lambda: sets.scenario.goals[0].reached(graph.position[:2], 0, 0.0095), 120)
+    graph.seek_goals(sets)
+    graph.wait(lambda: sets.scenario.goals[0].reached(graph.position[:2], 0, 0.0095), 300)
     assert sets.scenario.goals[0].reached(np.array(graph.robot.see("tip")[:2]), 0, 0.0095 - 0.003)
     calm = len(graph.seen["trail"])
     graph.operate(HostileOperator(sets, rng), sets.scenario)

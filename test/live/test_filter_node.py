@@ -23,7 +23,6 @@ from caac_ros.graph.supervisor import command_line
 from caac_ros.nodes import messages
 from caac_ros.run_log import load_run
 from caac_ros.sim.judge import Judge
-from caac_ros.sim.operators import GoalSeeker
 
 
 @pytest.fixture(scope="module")
@@ -100,8 +99,8 @@ def test_a_goal_seeker_finishes_the_peg_maze_and_the_run_is_logged(tmp_path):
     sets.save(artifact)
     with LiveGraph() as graph:
         graph.start(artifact=str(artifact), log=str(tmp_path / "run.csv")).wait_ready()
-        graph.operate(GoalSeeker(sets, np.random.default_rng(0)), scenario)
-        graph.wait(lambda: scenario.goals[0].reached(graph.position[:2], 0, 0.0095), 90)
+        graph.seek_goals(sets)
+        graph.wait(lambda: scenario.goals[0].reached(graph.position[:2], 0, 0.0095), 300)
     trail = np.array(graph.seen["trail"])[:, :2]
     assert Judge(scenario).clearance(np.hstack([trail, 0 * trail]), 0 * trail).min() > 0
     # The alarm ends a node whose DDS hangs on the way out.

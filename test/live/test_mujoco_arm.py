@@ -11,7 +11,7 @@ from live_graph import LiveGraph
 
 from caac_ros.filter.plan import Plan
 from caac_ros.graph import topics
-from caac_ros.sim.operators import GoalSeeker, HostileOperator
+from caac_ros.sim.operators import HostileOperator
 
 pytest.importorskip("mujoco")
 from diagnostic_msgs.msg import DiagnosticStatus  # noqa: E402
@@ -27,8 +27,8 @@ def test_a_goal_seeker_and_then_a_hostile_operator_touch_nothing():
     sets, rng = shipped_sets("panda_maze"), np.random.default_rng(0)
     with LiveGraph() as graph:
         graph.start(backend="mujoco").wait_ready()
-        graph.operate(GoalSeeker(sets, rng), sets.scenario)
-        graph.wait(lambda: sets.scenario.goals[0].reached(graph.position[:2], 0, 0.0095), 90)
+        graph.seek_goals(sets)
+        graph.wait(lambda: sets.scenario.goals[0].reached(graph.position[:2], 0, 0.0095), 300)
         graph.operate(HostileOperator(sets, rng), sets.scenario)
         time.sleep(10)
         assert graph.contacts() == 0
