@@ -67,7 +67,7 @@ setup(
         "PyYAML>=5.4",
         "shapely>=2.1",
         "daqp>=0.7",
-        "numba>=0.57",
+        "numba>=0.57,!=0.58.0",
         "urdfdom-py>=1.2",
         "trimesh>=4.6",
         "pycollada>=0.7",

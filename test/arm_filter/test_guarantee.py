@@ -1,5 +1,7 @@
 """Nothing is touched and no limit is broken, whatever the input. FCL is the judge."""
 
+from importlib.util import find_spec
+
 import numpy as np
 import pytest
 from arm_driver import HOME, Driver, ball, box, scene
@@ -79,6 +81,7 @@ def test_an_arm_with_sliding_endless_and_loose_joints(tmp_path):
     assert driver.assert_safe().to_obstacles.gap < 0.012
 
 
+@pytest.mark.skipif(not find_spec("franky_sim"), reason="the FR3's description is not installed")
 def test_the_fr3_slows_near_its_joint_limits_as_franka_demands():
     driver = Driver(scene(robot="fr3", velocity_limit=2.0, acceleration_limit=10.0))
     for sign in (1, -1):

@@ -44,7 +44,7 @@ def test_a_run_is_logged_verified_and_plotted(caac, arm, tmp_path):
     assert "collisions: 0" in caac("simulate small.yaml --steps 400 -o run.csv")
     run = load_run("run.csv")
     corrected = run.statuses == "corrected"
-    assert (run.users[~corrected] == run.applied[~corrected]).all() and run.limits[corrected].all()
+    assert (run.users[~corrected] == run.applied[~corrected]).all() and all(run.limits[corrected])
     assert any(POST["name"] in limit for limit in run.limits) and run.gaps.min() >= 0.005
     assert "no contact and no broken limit in 400 steps" in caac("verify run.csv")
     caac("plot run.csv -o run.svg")
