@@ -65,8 +65,15 @@ class Rig:
         self.until(self.robot.at_rest)
         return np.array(self.robot.see("joints"))
 
-    def stalled(self):
-        return "communication_constraints_violation" in self.driver.problem
+    def lost_time(self):
+        """The wall clock less the robot's, which counts only the cycles that the machine ran."""
+        self.driver.tick(now := time.time())
+        return now - self.driver.state.cycle * 1e-3
+
+    def stalled(self, lost_before=math.inf):
+        """In lost time the simulator's physics runs on, and so the arm overshoots."""
+        late = "communication_constraints_violation" in self.driver.problem
+        return late or self.lost_time() > lost_before + 0.015
 
 
 @pytest.fixture
@@ -103,10 +110,11 @@ def test_a_fast_swing_of_every_joint_arrives_and_the_robot_is_let_go(rig):
     for _ in range(5):  # 1 rad/s and 6 rad/s^2, upward and then back.
         rig.driver.recover()
         rig.ready()
+        lost = rig.lost_time()
         end = rig.start(0.28 * (-1 if rig.driver.state.joints[1] > 0.7 else 1), 0.52)
         rig.run(0.6)
         joints = rig.wait_for_rest()
-        if not rig.stalled():
+        if not rig.stalled(lost if np.abs(joints - end).max() > 0.02 else math.inf):
             break
     assert (rig.robot.motion_reflexes(), rig.robot.see("mode")) == ([], "kIdle")
     assert joints == pytest.approx(end, abs=0.02)
@@ -114,11 +122,11 @@ def test_a_fast_swing_of_every_joint_arrives_and_the_robot_is_let_go(rig):
 
 def test_with_python_frozen_at_speed_the_arm_finishes_its_trajectory(rig):
     for _ in range(5):
-        end = rig.get_up_to_speed()
+        end, lost = rig.get_up_to_speed(), rig.lost_time()
         ctypes.PyDLL(None).sleep(3)  # This holds the interpreter's lock.
         seen = rig.robot.do("look")
         rig.run(0.05)
-        if not rig.stalled():
+        if not rig.stalled(lost if np.abs(seen["joints"] - end).max() > 0.05 else math.inf):
             break
     assert (seen["mode"], rig.robot.motion_reflexes()) == ("kIdle", [])
     assert seen["speed"] < 1e-3 and seen["joints"] == pytest.approx(end, abs=0.05)
