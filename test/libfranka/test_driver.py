@@ -70,10 +70,12 @@ class Rig:
         self.driver.tick(now := time.time())
         return now - self.driver.state.cycle * 1e-3
 
-    def stalled(self, lost_before=math.inf):
+    def stalled(self):
+        return "communication_constraints_violation" in self.driver.problem
+
+    def lost_time_since(self, before):
         """In lost time the simulator's physics runs on, and so the arm overshoots."""
-        late = "communication_constraints_violation" in self.driver.problem
-        return late or self.lost_time() > lost_before + 0.015
+        return self.lost_time() > before + 0.015
 
 
 @pytest.fixture
@@ -114,7 +116,8 @@ def test_a_fast_swing_of_every_joint_arrives_and_the_robot_is_let_go(rig):
         end = rig.start(0.28 * (-1 if rig.driver.state.joints[1] > 0.7 else 1), 0.52)
         rig.run(0.6)
         joints = rig.wait_for_rest()
-        if not rig.stalled(lost if np.abs(joints - end).max() > 0.02 else math.inf):
+        missed = np.abs(joints - end).max() > 0.02
+        if not (rig.stalled() or (missed and rig.lost_time_since(lost))):
             break
     assert (rig.robot.motion_reflexes(), rig.robot.see("mode")) == ([], "kIdle")
     assert joints == pytest.approx(end, abs=0.02)
@@ -126,7 +129,8 @@ def test_with_python_frozen_at_speed_the_arm_finishes_its_trajectory(rig):
         ctypes.PyDLL(None).sleep(3)  # This holds the interpreter's lock.
         seen = rig.robot.do("look")
         rig.run(0.05)
-        if not rig.stalled(lost if np.abs(seen["joints"] - end).max() > 0.05 else math.inf):
+        missed = np.abs(seen["joints"] - end).max() > 0.05
+        if not (rig.stalled() or (missed and rig.lost_time_since(lost))):
             break
     assert (seen["mode"], rig.robot.motion_reflexes()) == ("kIdle", [])
     assert seen["speed"] < 1e-3 and seen["joints"] == pytest.approx(end, abs=0.05)
